@@ -1,0 +1,1 @@
+"""Signals in: devices, files and the simulated participant."""

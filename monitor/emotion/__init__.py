@@ -1,0 +1,1 @@
+"""Emotion state: the baseline, the built-in estimate and trained models."""

@@ -1,0 +1,1 @@
+"""From samples to beats to rows of indices, stepped by signal time."""

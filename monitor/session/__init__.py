@@ -1,0 +1,1 @@
+"""A running session: acquisition, recording, markers and result files."""

@@ -1,0 +1,1 @@
+"""Statistics and classifiers across subjects."""
