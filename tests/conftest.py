@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 os.environ["LSLAPICFG"] = str(ROOT / "tools" / "emulators" / "lsl_loopback.cfg")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["RHOMAX_DISCOVERY_ADDRESS"] = "127.0.0.1"
 
 settings.register_profile(
     "seeded",

@@ -1,0 +1,1 @@
+"""BIOPAC units, through the Hardware API or through a running AcqKnowledge."""
