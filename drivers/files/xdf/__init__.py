@@ -1,0 +1,1 @@
+"""XDF: the format of rhomax recordings and of LabRecorder."""
