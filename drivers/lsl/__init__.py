@@ -1,0 +1,1 @@
+"""Signals and markers from Lab Streaming Layer."""
