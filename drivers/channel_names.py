@@ -54,7 +54,7 @@ def is_meaningless(name: str) -> bool:
 
 
 def ecg_rank(name: str) -> int:
-    """Lower is better: lead II, whose R wave is tallest in most people, then a plain ECG, then other leads."""
+    """Lower is better: lead II, where R waves are usually tallest, then a plain ECG, then other leads."""
     if _LEAD_II.fullmatch(_squash(name)):
         return 0
     return 2 if _LEAD.fullmatch(_squash(name)) else 1

@@ -29,7 +29,7 @@ def open_inputs(
     """Open a recording, with respiration from a second file and markers from a table or a trigger channel.
 
     Both files are taken to start at the same moment. The second one has the rate `resp_rate_hz`, else its
-    own, else `rate_hz`. `resp` names its channel where that cannot be guessed; it is appended to the channels.
+    own, else `rate_hz`. `resp` names its channel where that cannot be guessed, which comes last.
     """
     recording = open_recording(path, rate_hz)
     if trigger is not None:
