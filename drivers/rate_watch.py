@@ -61,7 +61,7 @@ class RateWatch:
             self._warned = index
             text = (
                 f"{self._name} delivers {channel.name} at {delivered_hz:.5g} Hz, {error:+.1%} from the "
-                f"declared {channel.rate_hz:g} Hz. Intervals may be wrong by as much; check the sampling rate."
+                f"declared {channel.rate_hz:g} Hz. Intervals may be as far out; check the rate."
             )
         elif self._warned == index and abs(error) < CLEAR_TOLERANCE:
             self._warned, text = None, ""

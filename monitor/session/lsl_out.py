@@ -6,12 +6,13 @@ from typing import Any
 
 from drivers.errors import InputError
 from drivers.lsl.library import OWN_PREFIX, load_pylsl
+from dsp.ectopy import Label
 from monitor import __version__
 
 Column = tuple[str, str, str]
 """Name, unit and meaning."""
 
-BEAT_LABELS = ("normal", "ectopic", "false")
+BEAT_LABELS = tuple(label.name.lower() for label in Label)
 """A beat's label travels as its position here; any other label as the number after the last."""
 BEAT_COLUMNS = (
     ("rr_ms", "ms", "Interval since the beat before; NaN where there is none"),

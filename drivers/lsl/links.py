@@ -1,0 +1,142 @@
+"""Staying connected to streams whose outlets come and go. Each recovers without disturbing the others."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from drivers.lsl.inlet import Inlet, Joining
+from drivers.lsl.streams import Stream, matching
+from drivers.source import Channel, Notice
+
+SILENT_S = 1.0
+"""An inlet that delivered within this time is alive; liblsl has recovered it by itself."""
+MAX_MARKER_CHARS = 1000
+
+
+class SignalLink:
+    """A stream of signals, and the outlet that replaces it when its app is restarted."""
+
+    def __init__(
+        self, inlet: Inlet, channels: tuple[Channel, ...], others: Sequence[Stream], ecg_rate_hz: float | None
+    ) -> None:
+        self.inlet: Inlet | None = inlet
+        self.stream = inlet.stream
+        self.channels = channels
+        self.heard_s = -float("inf")
+        self._ecg_rate_hz = ecg_rate_hz
+        # An outlet that was there beside this one is another device, perhaps on another participant.
+        self._strangers = {stream.source_id for stream in others if stream != self.stream}
+        self._strangers.discard(self.stream.source_id)
+        self._tried = {stream.uid for stream in others}
+        self._joining: Joining | None = None
+        self._changed = False
+        self._said = ""
+
+    def watch(self, streams: Sequence[Stream], now_s: float) -> list[Notice]:
+        if self._joining is not None and self._joining.is_done:
+            self._adopt(self._joining, now_s)
+            self._joining = None
+        is_gone = self.inlet is None or self.inlet.is_lost or self.stream not in streams
+        if self._joining is None and (is_gone or now_s - self.heard_s > SILENT_S):
+            successor = next((stream for stream in streams if self._may_succeed(stream, is_gone)), None)
+            self._joining = successor and Joining(successor, self._ecg_rate_hz)
+        text = ""
+        if self._changed:
+            text = (
+                f"The LSL stream {self.stream.name} came back with other channels or another rate, and is "
+                "not used. Restore its settings, or start a new session."
+            )
+        elif is_gone and now_s - self.heard_s > SILENT_S:
+            text = f"The LSL stream {self.stream.name} is lost; waiting for it to come back."
+        said, self._said = self._said, text
+        return [] if text == said else [Notice(f"link:{self.stream.name}", text)]
+
+    def _may_succeed(self, stream: Stream, is_gone: bool) -> bool:
+        old = self.stream
+        if (stream.name, stream.type, stream.host) != (old.name, old.type, old.host):
+            return False
+        if stream.uid in self._tried or stream.source_id in self._strangers:
+            return False
+        return is_gone or stream.source_id == old.source_id
+
+    def _adopt(self, joined: Joining, now_s: float) -> None:
+        if joined.inlet is None:
+            return
+        self._tried.add(joined.stream.uid)
+        self.stream = joined.stream
+        self._changed = joined.channels != self.channels or joined.stream.is_text
+        if self._changed:
+            self.inlet = None
+        elif self.inlet is None or self.inlet.is_lost or now_s - self.heard_s > SILENT_S:
+            self.inlet = joined.inlet
+
+
+class MarkerLinks:
+    """Every marker stream that is wanted, whenever it appears."""
+
+    def __init__(self, wanted: Sequence[str]) -> None:
+        self._wanted = wanted
+        self._inlets: dict[tuple[str, ...], Inlet] = {}
+        self._joining: dict[tuple[str, ...], Joining] = {}
+        self._levels: dict[tuple[str, ...], str] = {}
+
+    @property
+    def streams(self) -> list[Stream]:
+        return [inlet.stream for inlet in self._inlets.values()]
+
+    def watch(self, streams: Sequence[Stream]) -> None:
+        for key, joining in list(self._joining.items()):
+            if joining.is_done:
+                del self._joining[key]
+                if joining.inlet is not None:
+                    self._inlets[key] = joining.inlet
+        for stream in self._choose(streams):
+            if (key := _identity(stream)) not in self._inlets and key not in self._joining:
+                self._joining[key] = Joining(stream)
+                self._drop_predecessors(stream, streams)
+
+    @property
+    def is_joining(self) -> bool:
+        return any(not joining.is_done for joining in self._joining.values())
+
+    def pull(self) -> Iterator[tuple[float, str]]:
+        """Yield the stamp and the text of each new marker."""
+        for key, inlet in self._inlets.items():
+            if (pulled := inlet.pull()) is None:
+                continue
+            for stamp_s, row in zip(*pulled, strict=True):
+                text = " ".join(filter(None, map(_spell, row)))[:MAX_MARKER_CHARS]
+                if inlet.stream.rate_hz:
+                    # A sampled trigger line marks only the moments when it takes a new value other than 0.
+                    level, self._levels[key] = self._levels.get(key), text
+                    if text == level or not text.strip("0 "):
+                        continue
+                if text:
+                    yield float(stamp_s), text
+
+    def _choose(self, streams: Sequence[Stream]) -> list[Stream]:
+        if not self._wanted:
+            return [stream for stream in streams if stream.looks_like_markers]
+        return [stream for name in self._wanted for stream in matching(name, streams) if stream.is_markers]
+
+    def _drop_predecessors(self, stream: Stream, streams: Sequence[Stream]) -> None:
+        """An inlet keeps searching for its dead outlet, at the cost of threads and traffic."""
+        present = {_identity(each) for each in streams}
+        for key, inlet in list(self._inlets.items()):
+            if inlet.stream.name == stream.name and key not in present:
+                del self._inlets[key]
+
+
+def _identity(stream: Stream) -> tuple[str, ...]:
+    """liblsl itself reconnects to an outlet of the same identity; a second inlet would double the markers."""
+    return (
+        stream.name,
+        stream.type,
+        stream.source_id or stream.uid,
+        str((stream.channel_count, stream.is_text)),
+    )
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode("utf-8", errors="replace").strip()
+    return str(value).removesuffix(".0")
