@@ -38,7 +38,7 @@ class SignalLink:
         is_gone = self.inlet is None or self.inlet.is_lost or self.stream not in streams
         if self._joining is None and (is_gone or now_s - self.heard_s > SILENT_S):
             successor = next((stream for stream in streams if self._may_succeed(stream, is_gone)), None)
-            self._joining = successor and Joining(successor, self._ecg_rate_hz)
+            self._joining = Joining(successor, self._ecg_rate_hz) if successor else None
         text = ""
         if self._changed:
             text = (
