@@ -1,0 +1,117 @@
+"""Tells sinus beats from ectopic, false and missed ones, by their timing.
+
+After Mateo and Laguna (2003), a beat is suspect when the rate changes by more than an adaptive
+threshold. Two things differ. The change is relative, so that one rule serves 30 to 220 beats a
+minute. And a beat is only called ectopic when it comes *early*: deep breathing lengthens the
+interval abruptly but shortens it gradually, and that is the signal.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from dsp.kernel import Bools, Floats, Ints, kernel
+
+
+class Label(IntEnum):
+    NORMAL = 0
+    ECTOPIC = 1
+    FALSE = 2
+    """An extra detection between two beats that fit each other."""
+    AFTER_MISSED = 3
+    """A sinus beat that ends a pause or follows beats that were not detected."""
+    NOISY = 4
+    EXCLUDED = 5
+
+
+LONGEST_INTERVAL_S = 2.6
+SHORTEST_INTERVAL_S = 0.24
+
+# Thresholds are natural logarithms of interval ratios.
+_THRESHOLD_PER_MEDIAN_CHANGE = 5.5
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.13, 0.32
+_LOWEST_PAUSE = 0.26
+_SURELY_MISSED = 0.58
+_SURELY_EARLY = 0.36
+_CHANGES_REMEMBERED, _CHANGES_NEEDED = 60, 8
+_INTERVALS_REMEMBERED = 8
+
+
+@kernel
+def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, start: int, stop: int) -> None:
+    """Fill `labels` and `nn_ms` from `start` to `stop`, for beats with no gap between them.
+
+    A label depends on the earlier beats, their labels, and the time of the next beat where there is
+    one. `nn_ms` gets the normal-to-normal interval that ends at each beat, or NaN.
+    """
+    scratch = np.empty(_CHANGES_REMEMBERED)
+    for beat in range(start, stop):
+        previous = beat - 1
+        while previous >= 0 and labels[previous] == Label.FALSE:
+            previous -= 1
+        nn_ms[beat] = np.nan
+        if previous < 0:
+            labels[beat] = Label.NOISY if noisy[beat] else Label.NORMAL
+            continue
+        before_s = times_s[beat] - times_s[previous]
+        after_s = times_s[beat + 1] - times_s[beat] if beat + 1 < len(times_s) else np.nan
+        expected_s = _expected_interval(times_s, beat, nn_ms[previous] / 1000, scratch)
+        label = _judge(before_s, after_s, expected_s, _threshold(times_s, beat, scratch))
+        if noisy[beat] and label != Label.FALSE:
+            label = Label.NOISY
+        labels[beat] = label
+        if label == Label.NORMAL and labels[previous] in (Label.NORMAL.value, Label.AFTER_MISSED.value):
+            nn_ms[beat] = 1000 * before_s
+
+
+@kernel
+def _judge(before_s: float, after_s: float, expected_s: float, threshold: float) -> Label:
+    if before_s < SHORTEST_INTERVAL_S:
+        return Label.FALSE
+    change = np.log(before_s / expected_s)
+    rebound = np.log(after_s / before_s)
+    if change < -threshold:
+        if abs(np.log((before_s + after_s) / expected_s)) < max(0.2, threshold * 0.8):
+            return Label.FALSE
+        if change < -_SURELY_EARLY or not rebound < threshold * 0.8:
+            return Label.ECTOPIC
+    pause = max(_LOWEST_PAUSE, 1.5 * threshold)
+    if before_s > LONGEST_INTERVAL_S or change > _SURELY_MISSED or (change > pause and -rebound > pause):
+        return Label.AFTER_MISSED
+    return Label.NORMAL
+
+
+@kernel
+def _expected_interval(times_s: Floats, beat: int, last_nn_s: float, scratch: Floats) -> float:
+    """The last normal interval, unless there is none or the rhythm has plainly moved away from it."""
+    # Near the start, the beat's own intervals have to stand in for a history.
+    newest = beat - 1 if beat > 3 else min(beat + 1, len(times_s) - 1)
+    count = min(_INTERVALS_REMEMBERED, newest)
+    for i in range(count):
+        scratch[i] = times_s[newest - i] - times_s[newest - i - 1]
+    typical_s = _median(scratch, count)
+    return last_nn_s if abs(np.log(last_nn_s / typical_s)) < _SURELY_MISSED else typical_s
+
+
+@kernel
+def _threshold(times_s: Floats, beat: int, scratch: Floats) -> float:
+    count = min(_CHANGES_REMEMBERED, beat - 2)
+    if count < _CHANGES_NEEDED:
+        return _HIGHEST_THRESHOLD
+    for i in range(count):
+        end = beat - 1 - i
+        scratch[i] = abs(np.log((times_s[end] - times_s[end - 1]) / (times_s[end - 1] - times_s[end - 2])))
+    threshold = _THRESHOLD_PER_MEDIAN_CHANGE * _median(scratch, count)
+    return min(max(threshold, _LOWEST_THRESHOLD), _HIGHEST_THRESHOLD)
+
+
+@kernel
+def _median(values: Floats, count: int) -> float:
+    """Median of the first `count` values, which it sorts. Compiles far quicker than NumPy's."""
+    for i in range(1, count):
+        value, j = values[i], i
+        while j > 0 and values[j - 1] > value:
+            values[j] = values[j - 1]
+            j -= 1
+        values[j] = value
+    return float(values[(count - 1) // 2] + values[count // 2]) / 2

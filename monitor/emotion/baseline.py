@@ -1,0 +1,65 @@
+"""Finds the stretch that a person is compared with."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+from drivers.source import Marker
+from monitor.engine.history import History
+from monitor.engine.segments import BASELINE, Segment, find_segments, is_baseline
+from monitor.engine.settings import SHORTEST_BASELINE_S
+
+# A marked baseline of 30 s still counts when it loses a beat at either end.
+_SHORTEST_MARKED_S = SHORTEST_BASELINE_S - 3
+
+
+class Span(NamedTuple):
+    start_s: float
+    end_s: float
+
+
+class BaselineFinder:
+    """The newest segment marked ``baseline``, or else the first `length_s` of usable signal.
+
+    A marked segment that runs on is used after `length_s`, and again as a whole once it ends. One with
+    too little usable signal is lengthened until it has `length_s`.
+    """
+
+    def __init__(self, history: History, length_s: float) -> None:
+        self._history = history
+        self._length_s = length_s
+        self._marked = Segment(BASELINE, 0.0, inf)
+        self._markers_read = 0
+        self._settled = False
+        self.span: Span | None = None
+        self.needed_s = length_s
+        self.taken_s = 0.0
+
+    def update(self, now_s: float, markers: Sequence[Marker]) -> None:
+        self._read(now_s, markers)
+        if self._settled:
+            return
+        _, start_s, end_s = self._marked
+        if now_s >= end_s:
+            if self._history.usable_s(start_s, end_s) >= _SHORTEST_MARKED_S:
+                self.span, self._settled = Span(start_s, end_s), True
+                return
+            self._marked = self._marked._replace(end_s=inf)
+        if self.span is None:
+            self.needed_s = min(self._length_s, self._marked.end_s - start_s)
+            self.taken_s = self._history.usable_s(start_s, now_s)
+            if self.taken_s >= self._length_s - 1e-6:
+                self.span = Span(start_s, now_s - (self.taken_s - self._length_s))
+
+    def _read(self, now_s: float, markers: Sequence[Marker]) -> None:
+        past = [marker for marker in markers if marker.time_s <= now_s]
+        if len(past) == self._markers_read:
+            return
+        self._markers_read = len(past)
+        if not any(BASELINE in marker.text.casefold() for marker in past):
+            return
+        marked = [segment for segment in find_segments(past, inf) if is_baseline(segment.label)]
+        if marked and marked[-1].start_s != self._marked.start_s:
+            self.span, self._settled = None, False
+        if marked and not self._settled:
+            self._marked = marked[-1]

@@ -1,0 +1,154 @@
+"""Every beat so far, with its label and the moment at which that label became known."""
+
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.beats import POOR_SCORE
+from dsp.ectopy import Label, label_beats
+from dsp.kernel import Bools, Floats, Ints
+from monitor.engine.edits import MATCH_S, Edits
+from monitor.engine.growing import Growing
+from monitor.engine.row import Beat
+
+LONGEST_HOLE_S = 5.0
+"""The longest time without a normal interval that the heart rate is carried across."""
+
+
+class Beats(NamedTuple):
+    """Labelled beats as arrays of one length."""
+
+    times_s: Floats
+    labels: Ints
+    nn_ms: Floats
+    sizes: Floats
+    """QRS sizes, NaN where a beat did not come from the detector."""
+    runs: Ints
+    """Beats share a number while no gap or excluded stretch lies between them."""
+
+
+class BeatLog:
+    """Applies a reviewer's edits to the detections, and labels each beat once the next one is known."""
+
+    def __init__(self, correction: bool, edits: Edits) -> None:
+        self._correction = correction
+        self._overruled_s = sorted((*edits.deleted_s, *edits.added_s))
+        self._added_s = sorted(edits.added_s, reverse=True)
+        self._exclusion_edges_s = [edge_s for span in sorted(edits.excluded_s) for edge_s in span]
+        self._edges_passed = 0
+        self._times_s, self._nn_ms, self._sizes, self._known_s = Growing(), Growing(), Growing(), Growing()
+        self._labels, self._runs = Growing(np.int64), Growing(np.int64)
+        self._noisy, self._edited = Growing(np.bool_), Growing(np.bool_)
+        self._run_start = 0
+        self._run = 0
+        self._gap_starts_s: list[float] = []
+        self._gap_ends_s: list[float] = []
+
+    @property
+    def labelled(self) -> int:
+        return len(self._known_s.array)
+
+    @property
+    def pending_s(self) -> float | None:
+        """The newest beat, while it waits for its label."""
+        return float(self._times_s.array[-1]) if len(self._times_s.array) > self.labelled else None
+
+    def add(self, times_s: Floats, known_s: Floats, sizes: Floats, scores: Floats) -> None:
+        """Take detections, each of which became known at `known_s`."""
+        noisy = scores < POOR_SCORE
+        if not (self._overruled_s or self._exclusion_edges_s):
+            self._append(times_s, known_s, sizes, noisy, edited=False)
+            return
+        for i, time_s in enumerate(times_s):
+            self._insert_added_before(time_s, known_s[i])
+            if bisect_left(self._overruled_s, time_s - MATCH_S) == bisect_right(
+                self._overruled_s, time_s + MATCH_S
+            ):
+                self._append_one(time_s, known_s[i], sizes[i], noisy[i], edited=False)
+
+    def finish(self, time_s: float) -> None:
+        """The signal stops at `time_s`: no interval spans it."""
+        self._insert_added_before(time_s, time_s)
+        self._end_run(time_s)
+
+    def begin_gap(self, time_s: float) -> None:
+        if not self._gap_ends_s or self._gap_ends_s[-1] < np.inf:
+            self.finish(time_s)
+            self._gap_starts_s.append(time_s)
+            self._gap_ends_s.append(np.inf)
+
+    def end_gap(self, time_s: float) -> None:
+        if self._gap_ends_s:
+            self._gap_ends_s[-1] = min(self._gap_ends_s[-1], time_s)
+
+    def gap_touches(self, start_s: float, end_s: float) -> bool:
+        begun = bisect_right(self._gap_starts_s, end_s)
+        return begun > 0 and self._gap_ends_s[begun - 1] >= start_s
+
+    def between(self, start_s: float, end_s: float, known_before_s: float = np.inf) -> Beats:
+        times_s = self._times_s.array[: self._known_s.array.searchsorted(known_before_s)]
+        part = slice(times_s.searchsorted(start_s), times_s.searchsorted(end_s, "right"))
+        nn_ms = self._nn_ms.array[part].copy()
+        labels = self._labels.array[part]
+        # The first interval began before the stretch did.
+        nn_ms[: 1 + (int((labels != Label.FALSE).argmax()) if len(labels) else 0)] = np.nan
+        return Beats(times_s[part], labels, nn_ms, self._sizes.array[part], self._runs.array[part])
+
+    def since(self, first: int) -> list[Beat]:
+        """The labelled beats from number `first` on."""
+        part = slice(first, self.labelled)
+        columns = (self._times_s, self._labels, self._nn_ms, self._edited)
+        return [
+            Beat(time_s, Label(label), nn_ms, edited)
+            for time_s, label, nn_ms, edited in zip(*(c.array[part].tolist() for c in columns), strict=True)
+        ]
+
+    def _insert_added_before(self, time_s: float, known_s: float) -> None:
+        while self._added_s and self._added_s[-1] < time_s:
+            self._append_one(self._added_s.pop(), known_s, np.nan, False, edited=True)
+
+    def _append_one(self, time_s: float, known_s: float, size: float, noisy: bool, *, edited: bool) -> None:
+        passed = bisect_right(self._exclusion_edges_s, time_s)
+        if passed != self._edges_passed:
+            self._end_run(known_s)
+            self._edges_passed = passed
+        self._append(
+            np.array([time_s]), np.array([known_s]), np.array([size]), np.array([noisy]), edited=edited
+        )
+
+    def _append(self, times_s: Floats, known_s: Floats, sizes: Floats, noisy: Bools, *, edited: bool) -> None:
+        count = len(times_s)
+        if not count:
+            return
+        self._times_s.extend(times_s)
+        self._sizes.extend(sizes)
+        self._noisy.extend(noisy)
+        self._edited.extend(np.full(count, edited))
+        self._runs.extend(np.full(count, self._run))
+        self._labels.extend(np.full(count, Label.NORMAL))
+        self._nn_ms.extend(np.full(count, np.nan))
+        ready = len(self._times_s.array) - 1 - self.labelled
+        self._label(known_s[count - ready :])
+
+    def _end_run(self, known_s: float) -> None:
+        if self.pending_s is not None:
+            self._label(np.array([known_s]))
+        self._run_start = self.labelled
+        self._run += 1
+
+    def _label(self, known_s: Floats) -> None:
+        """Label as many beats as `known_s` is long."""
+        run = slice(self._run_start, None)
+        start = self.labelled - self._run_start
+        stop = start + len(known_s)
+        times_s, labels, nn_ms = self._times_s.array[run], self._labels.array[run], self._nn_ms.array[run]
+        if self._edges_passed % 2:
+            labels[start:stop] = Label.EXCLUDED
+        elif self._correction:
+            label_beats(times_s, self._noisy.array[run], labels, nn_ms, start, stop)
+        else:
+            first = max(start, 1)
+            intervals_s = np.diff(times_s[first - 1 : stop])
+            nn_ms[first:stop] = np.where(intervals_s <= LONGEST_HOLE_S, 1000 * intervals_s, np.nan)
+        self._known_s.extend(known_s)

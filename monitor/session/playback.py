@@ -1,0 +1,45 @@
+"""A replay that can be paused, sped up and moved to any time."""
+
+from dataclasses import replace
+
+from drivers.replay import ReplaySource
+from monitor.session.opened import Opened
+from monitor.session.options import Options
+from monitor.session.session import Session
+from monitor.session.start import Tell, start_replay
+
+
+class Playback:
+    """A seek plays everything up to its target at full speed, so the numbers are those of playing through.
+
+    Going back starts a new `session`. Only the first one writes result files.
+    """
+
+    def __init__(
+        self, opened: Opened, options: Options, tell: Tell | None = None, speed: float = 1.0
+    ) -> None:
+        self.opened = opened
+        self.options = options
+        self.session: Session = start_replay(opened, options, tell, speed=speed)
+
+    @property
+    def source(self) -> ReplaySource:
+        """Set its `speed` and `paused` to steer the replay."""
+        assert self.session.replay is not None
+        return self.session.replay
+
+    def seek(self, time_s: float) -> None:
+        source = self.source
+        time_s = min(max(0.0, time_s), self.opened.recording.duration_s)
+        if time_s >= source.position_s and not self.session.finished:
+            source.skip_to_s = time_s
+            return
+        self.close()
+        options = replace(self.options, out=None)
+        self.session = start_replay(
+            self.opened, options, speed=source.speed, skip_to_s=time_s, paused=source.paused
+        )
+
+    def close(self) -> None:
+        self.session.stop()
+        self.session.wait()
