@@ -92,7 +92,7 @@ def describe(channels: Sequence[Channel], selection: Selection) -> str:
 def _named_ecg(channels: Sequence[Channel], choice: str, where: str) -> int:
     index = find_channel(channels, choice, "--ecg", where)
     if channels[index].kind is not Kind.BEATS and channels[index].rate_hz < MIN_ECG_RATE_HZ:
-        raise _too_slow(channels, index, where)
+        raise _too_slow(channels, index, f"In {where}, channel")
     return index
 
 
@@ -112,7 +112,9 @@ def _guess_ecg(channels: Sequence[Channel], belt: int | None, where: str) -> tup
         return tuple(sorted(fast, key=lambda index: ecg_rank(channels[index].name)))
     if beats := [index for index, kind in kinds.items() if kind is Kind.BEATS]:
         return (beats[0],)
-    raise _too_slow(channels, leads[0], where) if leads else _no_ecg(channels, kinds, where)
+    if leads:
+        raise _too_slow(channels, leads[0], f"{where} holds no ECG that can be used: channel")
+    raise _no_ecg(channels, kinds, where)
 
 
 def _no_ecg(channels: Sequence[Channel], kinds: dict[int, Kind], where: str) -> InputError:
@@ -127,11 +129,11 @@ def _no_ecg(channels: Sequence[Channel], kinds: dict[int, Kind], where: str) -> 
     )
 
 
-def _too_slow(channels: Sequence[Channel], index: int, where: str) -> InputError:
+def _too_slow(channels: Sequence[Channel], index: int, finding: str) -> InputError:
     rate_hz = channels[index].rate_hz
     sampled = f"is sampled at {rate_hz:g} Hz" if rate_hz else "has no regular sampling rate"
     return InputError(
-        f"Channel {_label(channels, index)} of {where} {sampled}; an ECG needs at least "
+        f"{finding} {_label(channels, index)} {sampled}, and an ECG needs at least "
         f"{MIN_ECG_RATE_HZ:g} Hz.\nCheck --rate, or choose another channel with --ecg."
     )
 

@@ -30,7 +30,8 @@ def from_variables(
     """
     variables = load()
     rate_hz = _own_rate_hz(variables) or rate_hz
-    places, names, lengths = [], [], []
+    names: list[str] = []
+    places, lengths = [], []
     for key, array in variables.items():
         if array.dtype.kind in "biuf" and 1 <= array.squeeze().ndim <= 2 and max(array.shape) >= MIN_SAMPLES:
             length, width = _columns(array).shape

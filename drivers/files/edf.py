@@ -89,7 +89,7 @@ def _values(records: Bytes, signal: Signal, sample_bytes: int) -> Floats:
     else:
         counts = np.pad(stored, ((0, 0), (1, 0))).view("<i4").ravel() >> 8
         if signal.label == "Status":  # BioSemi keeps the amplifier's state above the trigger code.
-            return (counts & BIOSEMI_TRIGGER_BITS).astype(np.float64)
+            return np.array(counts & BIOSEMI_TRIGGER_BITS, dtype=np.float64)
     values: Floats = counts * signal.gain + signal.offset
     if signal.no_signal is not None:
         values[counts == signal.no_signal] = np.nan
@@ -97,7 +97,7 @@ def _values(records: Bytes, signal: Signal, sample_bytes: int) -> Floats:
 
 
 def _read_annotations(path: Path, header: Header) -> tuple[Floats, list[Marker]]:
-    """Return when each record starts (NaN where it does not say) and the annotations, from the first record."""
+    """Return when each record starts (or NaN) and the annotations, timed from the first record."""
     places = [signal.place for signal in header.signals if signal.label in ANNOTATION_LABELS]
     onsets_s = np.full(header.records, np.nan)
     found = []

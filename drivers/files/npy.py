@@ -53,6 +53,6 @@ def _read_size(path: Path, file: IO[bytes]) -> int:
     shape, _, dtype = read(file)
     if dtype.hasobject:
         raise InputError(
-            f"{path.name} holds pickled Python objects, which are unsafe to load. Save plain arrays of numbers."
+            f"{path.name} holds pickled Python objects, which are unsafe to load. Save plain arrays."
         )
     return math.prod(shape) * dtype.itemsize

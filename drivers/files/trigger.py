@@ -59,7 +59,7 @@ def _measure(recording: Recording, channel: int) -> Levels | None:
         blocks.append((values.min(), middle, values.max(), len(values), values[0]))
         steps.append(np.median(changes) if len(changes) else 0.0)
         # A converter's last bit wavers all the time; a code is held.
-        jitters += np.count_nonzero((changes[:-1] > 0) & (changes[1:] > 0))
+        jitters += int(np.count_nonzero((changes[:-1] > 0) & (changes[1:] > 0)))
     if not blocks:
         return None
     lows, middles, highs, counts, firsts = np.array(blocks).T

@@ -147,7 +147,7 @@ def _align(tracks: Sequence[Track]) -> float:
         track.zero_s = zero_s if start_s in shared_s else start_s
         if start_s not in shared_s:
             track.notes.append(
-                f"Stream '{track.stream.text('name')}' is on another clock; it was taken to start with the rest."
+                f"Stream '{track.stream.text('name')}' is on another clock; it was moved to start at 0."
             )
     return zero_s
 

@@ -64,7 +64,8 @@ def fit_timing(stamps: Iterable[Floats], rate_hz: float) -> Timing:
     breaks, shift_s = [], 0.0
     for stretch in range(len(starts) - 1):
         own = slice(starts[stretch], starts[stretch + 1])
-        knots, knots_s = _fit_stretch(cells.number[own], lag_s[own], *firsts[stretch : stretch + 2], period_s)
+        first, stop = firsts[stretch : stretch + 2]
+        knots, knots_s = _fit_stretch(cells.number[own], lag_s[own], first, stop, period_s)
         if times_s:
             due_s = float(times_s[-1][-1]) + period_s
             shift_s += max(0.0, due_s - knots_s[0] - shift_s)
