@@ -1,18 +1,21 @@
 """PhysioNet's WFDB records, through the wfdb package, a block at a time."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import wfdb
 
 from drivers import limits
 from drivers.errors import InputError
 from drivers.files.binary import READ_BYTES, cut_short, damaged, in_blocks, parsing
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Gap
+
+with warnings.catch_warnings(action="ignore"):  # Importing it uses calls that pandas has deprecated.
+    import wfdb
 
 FORMAT = "WFDB"
 BLOCK_SAMPLES = READ_BYTES // 4
