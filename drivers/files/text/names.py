@@ -24,6 +24,10 @@ _NOT_A_CLOCK = frozenset({"reaction", "response", "transit", "rise", "inspiratio
 _COUNTER = re.compile(
     r"(sample ?)?(|n|i|no|nr|num|number|id|idx|index|count|counter)|samples|n ?seq|seq|row|frame|unnamed 0"
 )
+_INTERVALS = re.compile(
+    r"(ecg|raw|corrected)?(rri?|nni?|ibi|ppi?|interbeat|beattobeat|heartperiod|(?=interval))s?"
+    r"(intervall?[se]?|series|data|values?)?(in)?(ms)?"
+)
 LABEL_NAMES = (
     *("trial_type", "label", "marker", "event", "condition", "name", "text", "description", "annotation"),
     *("comment", "phase", "stimulus", "task", "note", "type", "trigger", "code", "value"),
@@ -63,6 +67,12 @@ class Heading(NamedTuple):
     @property
     def is_counter(self) -> bool:
         return bool(_COUNTER.fullmatch(" ".join(self.words)))
+
+    @property
+    def is_intervals(self) -> bool:
+        """Whether the name is one for intervals between beats. RR may also be a respiratory rate."""
+        name = "".join(word for word in self.words if word not in SECONDS_IN)
+        return bool(_INTERVALS.fullmatch(name)) and not re.search("bpm|rpm|/", _fold(self.unit))
 
     @property
     def is_label(self) -> bool:
