@@ -15,7 +15,7 @@ MIN_HOST_SPAN_S = 0.5
 """A backlog that is read in one go says nothing about the pace of a clock."""
 STEP_BINS = 8
 STEP_S = 0.05
-"""When `STEP_BINS` bins in a row are this late, the clocks have slipped and older bins are dropped."""
+"""The clocks have slipped when one bin is this early, or `STEP_BINS` in a row are this late."""
 DOUBT = 30.0
 """Scales jitter / (bins x span) to the largest slope that jitter alone is likely to fake."""
 
@@ -80,21 +80,30 @@ class ClockMap:
         return host_s - self.to_host(signal_s)
 
     def _fit(self) -> None:
+        if kept := self._bins_since_slip():
+            self._expected_slope = self.slope
+            self._bins = deque(list(self._bins)[-kept:], maxlen=WINDOW_BINS)
         signal_s, host_s = np.array(self._bins).T
         slope = self.slope
         if len(signal_s) >= MIN_BINS and host_s[-1] - host_s[0] >= MIN_HOST_SPAN_S:
             edge = _envelope_slope(list(self._bins), float(signal_s.mean()))
-            delays_s = host_s - edge * signal_s
-            delays_s -= delays_s.min()
-            if len(delays_s) > 2 * STEP_BINS and delays_s[-STEP_BINS:].min() > STEP_S + 2 * self.jitter_s:
-                self._expected_slope = slope
-                self._bins = deque(list(self._bins)[-STEP_BINS:], maxlen=WINDOW_BINS)
-                self._fit()
-                return
-            self.jitter_s = float(np.sort(delays_s)[len(delays_s) * 3 // 4])
+            delays_s = np.sort(host_s - edge * signal_s)
+            self.jitter_s = float(delays_s[len(delays_s) * 3 // 4] - delays_s[0])
             self.measured = True
             slope = self._believe(edge) if edge > 0 else slope
         self._line = (slope, float(np.min(host_s - slope * signal_s)))
+
+    def _bins_since_slip(self) -> int:
+        """How many of the latest bins lie on a new line; 0 while all lie on one."""
+        if len(self._bins) <= 2 * STEP_BINS:
+            return 0
+        signal_s, host_s = np.array(self._bins).T
+        delays_s = host_s - self.slope * signal_s
+        delays_s -= delays_s[:-1].min()
+        limit_s = STEP_S + 3 * float(np.median(delays_s[:-STEP_BINS]))
+        if delays_s[-1] < -limit_s:
+            return 1
+        return STEP_BINS if delays_s[-STEP_BINS:].min() > limit_s else 0
 
     def _believe(self, slope: float) -> float:
         """Leave the expected slope only as far as the evidence stands out from the jitter."""

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from drivers.clock import ClockMap, Follower, newest_s, renumber
 from drivers.source import Channel, Chunk, Event, Gap, Marker, Notice, Source
 
@@ -82,7 +84,7 @@ class Merged:
                 self._failure = item
             else:
                 placed += self._aligner.place(item)
-        if not self._running or self._failure is not None:
+        if not self._running or self._failure is not None or self._aligner.is_overdue(self._clock()):
             placed += self._aligner.flush()
         return [
             renumber(event, self._first_channels[each.source]) for each in placed for event in each.events
@@ -141,9 +143,10 @@ class Aligner:
         if arrival.source == 0:
             return [arrival, *(self.flush() if self._clocks[0].started else [])]
         self._held.append(arrival)
-        if self._waiting and arrival.host_s - self._held[0].host_s < START_WAIT_S:
-            return []
-        return self.flush()
+        return [] if self._waiting and not self.is_overdue(arrival.host_s) else self.flush()
+
+    def is_overdue(self, host_s: float) -> bool:
+        return bool(self._held) and host_s - self._held[0].host_s >= START_WAIT_S
 
     def flush(self) -> list[Arrival]:
         """Stop waiting for the master to start."""
@@ -174,11 +177,18 @@ class Aligner:
         return self._move_chunk(event, arrival) if len(event.times_s) else []
 
     def _move_chunk(self, chunk: Chunk, arrival: Arrival) -> list[Event]:
-        first_s = float(chunk.times_s[0])
-        track = self._track(chunk.channel, first_s, arrival)
-        gaps = self._realign(track, chunk, arrival) if first_s > track.fixed_until_s else []
-        self._steer(track, float(chunk.times_s[-1]), arrival)
-        return [*gaps, chunk._replace(times_s=track.follower.advance(chunk.times_s))]
+        track = self._track(chunk.channel, float(chunk.times_s[0]), arrival)
+        gaps = self._realign(track, chunk, arrival)
+        fixed_s, free_s = np.split(
+            chunk.times_s, [np.searchsorted(chunk.times_s, track.fixed_until_s, "right")]
+        )
+        moved_s = [track.follower.advance(fixed_s)] if len(fixed_s) else []
+        if len(free_s):
+            if track.follower.from_s < track.fixed_until_s:
+                track.follower.advance(np.array([track.fixed_until_s]))
+            self._steer(track, float(free_s[-1]), arrival)
+            moved_s.append(track.follower.advance(free_s))
+        return [*gaps, chunk._replace(times_s=np.concatenate(moved_s))]
 
     def _track(self, channel: int, first_s: float, arrival: Arrival) -> _Track:
         key = (arrival.source, channel)
@@ -188,12 +198,15 @@ class Aligner:
 
     def _steer(self, track: _Track, time_s: float, arrival: Arrival) -> None:
         if track.follower.from_s >= track.fixed_until_s:
-            slope = self._clocks[arrival.source].slope / self._clocks[0].slope
+            own, master = self._clocks[arrival.source], self._clocks[0]
+            slope = own.slope / master.slope if own.measured and master.measured else 1.0
             track.follower.steer(time_s, self._target_s(time_s, arrival), slope, SETTLE_S)
 
     def _realign(self, track: _Track, chunk: Chunk, arrival: Arrival) -> list[Gap]:
         """Deal with a channel that is far out, as when the master started late or a device skipped."""
         follower, first_s = track.follower, float(chunk.times_s[0])
+        if follower.from_s < track.fixed_until_s or first_s <= track.fixed_until_s:
+            return []
         error_s = self._target_s(first_s, arrival) - follower.at(first_s)
         if abs(error_s) * self._clocks[0].slope <= MAX_ERROR_S:
             return []

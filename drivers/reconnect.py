@@ -92,7 +92,7 @@ class Reconnecting:
     def close(self) -> None:
         self._is_open = False
         if self._reopening is None:
-            self._source.close()
+            _close(self._source)
         else:
             self._reopening.cancel(CLOSE_WAIT_S)
 
@@ -142,11 +142,11 @@ class _Reopening:
         with self._handover:
             self._cancelled.set()
         if self.succeeded.is_set():
-            self._close()
+            _close(self._source)
         self._thread.join(wait_s)
 
     def _run(self) -> None:
-        self._close()
+        _close(self._source)
         while not self._cancelled.wait(self._back_off_s[min(self.attempts, len(self._back_off_s) - 1)]):
             self.attempts += 1
             try:
@@ -158,12 +158,7 @@ class _Reopening:
                     if not self._cancelled.is_set():
                         self.succeeded.set()
                         return
-            self._close()
-
-    def _close(self) -> None:
-        # A driver whose device has gone may fail to close too, which must not end the attempts.
-        with contextlib.suppress(Exception):
-            self._source.close()
+            _close(self._source)
 
 
 class _Timeline:
@@ -220,6 +215,12 @@ class _Timeline:
             return []
         self._broken.remove(channel)
         return [Gap(channel, min(self._last_s.get(channel, 0.0), resumes_s), resumes_s, "connection lost")]
+
+
+def _close(source: Source) -> None:
+    # A driver whose device has gone may fail to close too, which must not end the attempts or the session.
+    with contextlib.suppress(Exception):
+        source.close()
 
 
 def _check_same(before: tuple[Channel, ...], now: tuple[Channel, ...]) -> None:

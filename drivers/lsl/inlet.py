@@ -26,7 +26,7 @@ MAX_PULLS = 64
 class Inlet:
     """One stream's samples, stamped on this computer's LSL clock. It disconnects when it is dropped."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, recover: bool = True) -> None:
         self.stream = stream
         self.is_lost = False
         if stream.rate_hz:
@@ -38,7 +38,7 @@ class Inlet:
             # Without recovery, liblsl discards unread samples when the outlet goes.
             # Its dejittering would hide dropouts, so it only synchronises the clocks.
             self._inlet = pylsl.StreamInlet(
-                stream.info, max_buflen=buffer_s, recover=True, processing_flags=pylsl.proc_clocksync
+                stream.info, max_buflen=buffer_s, recover=recover, processing_flags=pylsl.proc_clocksync
             )
 
     def channels(self, ecg_rate_hz: float | None) -> tuple[Channel, ...]:
@@ -109,5 +109,6 @@ class Joining:
             inlet = Inlet(self.stream)
             # Its sender is already running, so subscribe first: samples queue up meanwhile.
             inlet.subscribe()
+            inlet.start_synchronising()
             self.channels = inlet.channels(ecg_rate_hz)
             self.inlet = inlet

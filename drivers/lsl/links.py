@@ -9,6 +9,8 @@ from drivers.source import Channel, Notice
 
 SILENT_S = 1.0
 """An inlet that delivered within this time is alive; liblsl has recovered it by itself."""
+FORGET_AFTER_S = 3.0
+"""An outlet stays visible for this long after its last answer."""
 MAX_MARKER_CHARS = 1000
 
 
@@ -23,10 +25,8 @@ class SignalLink:
         self.channels = channels
         self.heard_s = -float("inf")
         self._ecg_rate_hz = ecg_rate_hz
-        # An outlet that was there beside this one is another device, perhaps on another participant.
-        self._strangers = {stream.source_id for stream in others if stream != self.stream}
-        self._strangers.discard(self.stream.source_id)
-        self._tried = {stream.uid for stream in others}
+        self._first_seen_s = dict.fromkeys(others, -float("inf"))
+        self._alive_s = -float("inf")
         self._joining: Joining | None = None
         self._changed = False
         self._said = ""
@@ -35,10 +35,15 @@ class SignalLink:
         if self._joining is not None and self._joining.is_done:
             self._adopt(self._joining, now_s)
             self._joining = None
-        is_gone = self.inlet is None or self.inlet.is_lost or self.stream not in streams
-        if self._joining is None and (is_gone or now_s - self.heard_s > SILENT_S):
-            successor = next((stream for stream in streams if self._may_succeed(stream, is_gone)), None)
-            self._joining = Joining(successor, self._ecg_rate_hz) if successor else None
+        self._first_seen_s = {stream: self._first_seen_s.get(stream, now_s) for stream in streams}
+        if self.stream in streams:
+            self._alive_s = now_s - FORGET_AFTER_S - SILENT_S
+        is_gone = self.stream not in streams or (self.inlet.is_lost if self.inlet else not self._changed)
+        if is_gone and self._joining is None:
+            if successor := self._successor():
+                self._joining = Joining(successor, self._ecg_rate_hz)
+            elif self.stream.has_double(streams):
+                self.inlet = None
         text = ""
         if self._changed:
             text = (
@@ -50,18 +55,20 @@ class SignalLink:
         said, self._said = self._said, text
         return [] if text == said else [Notice(f"link:{self.stream.name}", text)]
 
-    def _may_succeed(self, stream: Stream, is_gone: bool) -> bool:
+    def _successor(self) -> Stream | None:
+        """An outlet that ran beside this one is another device, perhaps on another participant."""
         old = self.stream
-        if (stream.name, stream.type, stream.host) != (old.name, old.type, old.host):
-            return False
-        if stream.uid in self._tried or stream.source_id in self._strangers:
-            return False
-        return is_gone or stream.source_id == old.source_id
+        candidates = [
+            stream
+            for stream, seen_s in self._first_seen_s.items()
+            if (stream.name, stream.type, stream.host) == (old.name, old.type, old.host)
+            and (seen_s > self._alive_s or stream == old)
+        ]
+        return max(candidates, key=lambda stream: stream.source_id == old.source_id, default=None)
 
     def _adopt(self, joined: Joining, now_s: float) -> None:
         if joined.inlet is None:
             return
-        self._tried.add(joined.stream.uid)
         self.stream = joined.stream
         self._changed = joined.channels != self.channels or joined.stream.is_text
         if self._changed:

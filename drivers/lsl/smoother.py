@@ -8,6 +8,9 @@ dropout both raise it, but only after a dropout does it stay up. Samples with an
 back until a later, prompt one vouches for them, or until it is clear that none will.
 """
 
+from collections import deque
+from statistics import median
+
 import numpy as np
 
 from drivers.clock import ClockMap, Follower
@@ -28,6 +31,9 @@ MIN_SLOPE = 0.9
 """Stamps that are packed closer than this come from a sender that runs faster than real time."""
 FIRST_TOLERANCE_S, MIN_TOLERANCE_S, MAX_TOLERANCE_S = 0.25, 0.05, 0.4
 TOLERANCE_PER_JITTER = 8.0
+TOLERANCE_PER_BURST = 0.4
+"""A radio loses whole bursts, so a delay much shorter than one is no loss."""
+BURSTS_REMEMBERED = 15
 JITTER_KNOWN_AFTER_S = 10.0
 EXACT_S = 1e-7
 
@@ -48,6 +54,8 @@ class Smoother:
         self._pace = Pace()
         self._slope = 1.0
         self._jitter_tolerance_s = FIRST_TOLERANCE_S
+        self._bursts_s: deque[float] = deque(maxlen=BURSTS_REMEMBERED)
+        self._restart_offset_s = 0.0
         self._adrift = False
         self._gap = ""
         self._runs: list[Run] = []
@@ -58,6 +66,7 @@ class Smoother:
         # The latest moment at which each sample can have been taken.
         taken_s = arrival_s - np.arange(len(stamps_s))[::-1] * self._period_s * self._slope
         stamps_s = np.where(np.isfinite(stamps_s), stamps_s, taken_s)
+        self._bursts_s.append(len(stamps_s) * self._period_s)
         for start in range(0, len(stamps_s), self._block):
             self._held = np.append(self._held, stamps_s[start : start + self._block])
             self._held_since_s = np.append(self._held_since_s, taken_s[start : start + self._block])
@@ -156,6 +165,7 @@ class Smoother:
     def _restart(self, next_stamp_s: float) -> None:
         self._stamps = ClockMap(self._slope)
         self._stamps.observe(self._count * self._period_s, next_stamp_s)
+        self._restart_offset_s = self._stamps.to_host(0)
         self._last_stamp_s = np.nan
 
     def _release(self, count: int) -> None:
@@ -194,19 +204,24 @@ class Smoother:
         follower.slope = self._slope
         if self._adrift:
             self.skew_s = follower.at(position_s) - stamps.to_host(position_s)
-        if not stamps.measured:
-            return
-        self._adrift = stamps.slope < MIN_SLOPE
-        if self._adrift:
-            self._slope = 1.0
-            self._restart(self._last_stamp_s + self._period_s)
-            return
-        self._slope = stamps.slope
-        if stamps.span_s >= JITTER_KNOWN_AFTER_S:
-            tolerance_s = TOLERANCE_PER_JITTER * stamps.jitter_s
-            self._jitter_tolerance_s = min(max(tolerance_s, MIN_TOLERANCE_S), MAX_TOLERANCE_S)
         target_s = stamps.to_host(position_s) + self.skew_s
-        follower.slope = self._slope
-        if (error_s := target_s - follower.at(position_s)) > MAX_ERROR_S:
-            self._skip(error_s, JUMP)
-        follower.steer(position_s, target_s, self._slope, SETTLE_S)
+        error_s = target_s - follower.at(position_s)
+        if stamps.measured:
+            self._adrift = racing = stamps.slope < MIN_SLOPE or error_s < -MAX_ERROR_S
+            self._slope = 1.0 if racing else stamps.slope
+        else:
+            racing = stamps.to_host(0) < self._restart_offset_s - MAX_ERROR_S
+        if racing:
+            self._adrift = True
+            self._restart(self._last_stamp_s + self._period_s)
+        elif stamps.measured:
+            if error_s > MAX_ERROR_S:
+                self._skip(error_s, JUMP)
+            follower.steer(position_s, target_s, self._slope, SETTLE_S)
+            self._learn_tolerance()
+
+    def _learn_tolerance(self) -> None:
+        if self._stamps.span_s >= JITTER_KNOWN_AFTER_S:
+            by_jitter_s = TOLERANCE_PER_JITTER * self._stamps.jitter_s
+            by_burst_s = TOLERANCE_PER_BURST * median(self._bursts_s)
+            self._jitter_tolerance_s = min(max(by_jitter_s, by_burst_s, MIN_TOLERANCE_S), MAX_TOLERANCE_S)

@@ -12,7 +12,7 @@ from drivers.errors import InputError
 from drivers.limits import check_rate
 from drivers.lsl.inlet import Inlet
 from drivers.lsl.library import OWN_PREFIX, load_pylsl
-from drivers.lsl.links import MarkerLinks, SignalLink
+from drivers.lsl.links import FORGET_AFTER_S, MarkerLinks, SignalLink
 from drivers.lsl.streams import Stream, matching, not_found, pick_likely, pick_named, visible
 from drivers.lsl.timeline import Timeline
 from drivers.source import Channel, Event, Notice
@@ -21,7 +21,6 @@ POLL_S = 0.005
 WATCH_EVERY_S = 0.1
 LISTEN_S = 1.0
 """Streams answer within this, so a second one of the same name is not overlooked."""
-FORGET_AFTER_S = 3.0
 
 
 class LslSource:
@@ -78,7 +77,7 @@ class LslSource:
 
     def _connect(self) -> None:
         picked, streams = self._search()
-        inlets = [Inlet(stream) for stream in picked]
+        inlets = [Inlet(stream, recover=not stream.has_double(streams)) for stream in picked]
         for inlet in inlets:
             inlet.start_synchronising()
         self._markers.watch(streams)

@@ -39,6 +39,13 @@ class Stream:
     def is_markers(self) -> bool:
         return self.is_text or self.looks_like_markers
 
+    def has_double(self, streams: Sequence["Stream"]) -> bool:
+        """Whether liblsl would take another of the streams for this one, should this one end."""
+        mine = (self.name, self.type, self.source_id)
+        return bool(self.source_id) and any(
+            (s.name, s.type, s.source_id) == mine and s != self for s in streams
+        )
+
     @property
     def label(self) -> str:
         rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"

@@ -180,7 +180,7 @@ def build(arguments: argparse.Namespace) -> LslEmulator:
         belt = Sender(f"{arguments.name}Belt", {"Resp": signals.resp}, belt_hz, "Respiration")
         senders.append(replace(belt, irregular=arguments.irregular_belt))
     every_s = arguments.markers
-    marks_s = np.arange(every_s, len(signals.ecg) / rate_hz, every_s) if every_s else []
+    marks_s = np.arange(every_s, len(signals.ecg) / rate_hz, every_s) if every_s else np.empty(0)
     markers = [Marker(float(time_s), f"trial {number}") for number, time_s in enumerate(marks_s, 1)]
     return LslEmulator(
         senders,
