@@ -41,7 +41,7 @@ def open_inputs(
     if events is not None:
         from drivers.files.text.events import read_events
 
-        recording = _with_markers(recording, read_events(events), events.name)
+        recording = _with_markers(recording, read_events(events, recording.started_at), events.name)
     return recording
 
 

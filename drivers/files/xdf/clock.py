@@ -25,7 +25,7 @@ class Clock:
         # liblsl may record one wild offset as a sender goes away.
         self._runs = [run for run in runs if len(run) > 1] or runs[:1]
         for run in self._runs:
-            run[:, 1] = median_filter(run[:, 1], MEDIAN_OF, mode="mirror")
+            run[:, 1] = _smooth(run[:, 0] - run[0, 0], run[:, 1])
 
     def correct(self, stamps_s: Floats, first: int = 0) -> Floats:
         """`first` is the number of the first of these samples in the stream."""
@@ -37,13 +37,23 @@ class Clock:
         return times_s
 
     def _owners(self, stamps_s: Floats, first: int) -> Floats:
-        """Give each stamp to the run that covers it; where several do, to the nearest in the file."""
+        """Give each stamp to the run that covers it; where several do, its place in the file decides."""
         numbers = first + np.arange(len(stamps_s))
         owners, best = np.zeros(len(stamps_s)), np.full(len(stamps_s), np.inf)
         for index, run in enumerate(self._runs):
             outside_s = np.abs(stamps_s - stamps_s.clip(run[0, 0] - REACH_S, run[-1, 0] + REACH_S))
-            apart = np.abs(numbers - numbers.clip(run[0, 2], run[-1, 2]))
-            cost = outside_s + apart / (apart + 1e3)
+            period_s = (run[-1, 0] - run[0, 0]) / max(1.0, run[-1, 2] - run[0, 2])
+            apart_s = np.abs(numbers - numbers.clip(run[0, 2], run[-1, 2])) * period_s
+            misfit_s = apart_s + np.abs(stamps_s - np.interp(numbers, run[:, 2], run[:, 0]))
+            cost = outside_s + misfit_s / (misfit_s + REACH_S)
             owners[cost < best] = index
             best = np.minimum(best, cost)
         return owners
+
+
+def _smooth(times_s: Floats, offsets_s: Floats) -> Floats:
+    """A running median about the drift, which would otherwise bend the ends."""
+    later = np.diff(times_s) > 0
+    drift = np.median(np.diff(offsets_s)[later] / np.diff(times_s)[later]) if later.any() else 0.0
+    smooth_s: Floats = median_filter(offsets_s - drift * times_s, MEDIAN_OF, mode="mirror") + drift * times_s
+    return smooth_s

@@ -20,6 +20,7 @@ from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Floats, Gap, Kind, Marker
 
 RATE_TOLERANCE = 0.02
+MAX_STRAY_S = 0.1
 OTHER_CLOCK_S = 86_400.0
 """A stream that starts this far outside the longest one was stamped by another clock."""
 MARKER_REACH_S = 600.0
@@ -113,6 +114,11 @@ def _track(path: Path, stream: Stream) -> Track:
         track.notes.append(
             f"Stream '{stream.text('name')}' declares {declared} but its stamps show {track.rate_hz:g} Hz, "
             "which is used. If it lost samples all along, its intervals cannot be trusted."
+        )
+    if track.timing.stray_s > MAX_STRAY_S:
+        track.notes.append(
+            f"The stamps of stream '{stream.text('name')}' stray by up to {track.timing.stray_s:.2f} s from "
+            "a steady clock. Its timing against markers and other streams is that uncertain."
         )
     return track
 

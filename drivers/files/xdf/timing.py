@@ -20,6 +20,8 @@ CELL_S = 0.5
 MAX_STEPS_PER_S = 10
 EDGE_S = 2.0
 """The lower edge is sampled this often to measure the rate and the jitter."""
+MIN_EDGE_POINTS = 8
+MIN_WHOLE_SHARE = 0.05
 SETTLE_S = 15.0
 """A backlog is taken to come in within this much signal."""
 KNOT_S = 10.0
@@ -49,6 +51,8 @@ class Timing(NamedTuple):
     period_s: float
     breaks: tuple[tuple[float, float], ...]
     """Start and end of each gap; equal where the sender's clock was set back."""
+    stray_s: float = 0.0
+    """How far the lower edge of the stamps strays from the line."""
 
 
 def fit_timing(stamps: Iterable[Floats], rate_hz: float) -> Timing:
@@ -61,11 +65,12 @@ def fit_timing(stamps: Iterable[Floats], rate_hz: float) -> Timing:
 
     numbers: list[Floats] = []
     times_s: list[Floats] = []
-    breaks, shift_s = [], 0.0
+    breaks, shift_s, stray_s = [], 0.0, 0.0
     for stretch in range(len(starts) - 1):
         own = slice(starts[stretch], starts[stretch + 1])
         first, stop = firsts[stretch : stretch + 2]
-        knots, knots_s = _fit_stretch(cells.number[own], lag_s[own], first, stop, period_s)
+        knots, knots_s, off_s = _fit_stretch(cells.number[own], lag_s[own], first, stop, period_s)
+        stray_s = max(stray_s, off_s)
         if times_s:
             due_s = float(times_s[-1][-1]) + period_s
             shift_s += max(0.0, due_s - knots_s[0] - shift_s)
@@ -75,7 +80,7 @@ def fit_timing(stamps: Iterable[Floats], rate_hz: float) -> Timing:
     spans = [(knots[-1] - knots[0], at_s[-1] - at_s[0]) for knots, at_s in zip(numbers, times_s, strict=True)]
     samples, span_s = np.sum(spans, axis=0)
     mean_period_s = float(span_s / samples) if samples else period_s
-    return Timing(np.concatenate(numbers), np.concatenate(times_s), mean_period_s, tuple(breaks))
+    return Timing(np.concatenate(numbers), np.concatenate(times_s), mean_period_s, tuple(breaks), stray_s)
 
 
 def _reduce(stamps: Iterable[Floats], period_s: float) -> tuple[Cells, int]:
@@ -121,10 +126,15 @@ def _measure(cells: Cells, nominal_s: float) -> tuple[float, float]:
     edge = _edge(cells.number, cells.stamp_s - cells.number * nominal_s, EDGE_S / nominal_s)
     numbers, stamps_s = cells.number[edge], cells.stamp_s[edge]
     period_s = nominal_s
-    if len(edge) > 8:
-        measured_s = float(np.median((stamps_s[2:] - stamps_s[:-2]) / (numbers[2:] - numbers[:-2])))
-        period_s = measured_s if measured_s > nominal_s / 100 else nominal_s
+    if len(edge) > MIN_EDGE_POINTS:
+        counts, spans_s = numbers[2:] - numbers[:-2], stamps_s[2:] - stamps_s[:-2]
+        # Where packets are often lost, the spans without a loss are few but still tell the rate.
+        for _ in range(2):
+            whole = np.abs(spans_s - counts * period_s) < LOSS_RANGE_S[1]
+            periods_s = (spans_s / counts)[whole] if whole.mean() > MIN_WHOLE_SHARE else spans_s / counts
+            period_s = max(float(np.median(periods_s)), nominal_s / 100)
     wobble_s = np.abs(np.diff(stamps_s - numbers * period_s))
+    wobble_s = wobble_s[wobble_s < LOSS_RANGE_S[1]]
     return period_s, float(np.quantile(wobble_s, 0.5, method="lower")) if len(wobble_s) else 0.0
 
 
@@ -173,18 +183,19 @@ def _lateness_s(cells: Cells, lag_s: Floats, period_s: float) -> float:
     """Return how late a burst can be in the ordinary way, judging by how far the next one falls back."""
     edge = _edge(cells.number, lag_s, CELL_S / period_s)
     falls_s = np.maximum(0.0, -np.diff(lag_s[edge], prepend=lag_s[edge[0]]))
-    return 1.5 * float(np.quantile(falls_s, 0.98))
+    # A gap too many costs a few beats, but a missed one gives a false interval.
+    return min(1.5 * float(np.quantile(falls_s, 0.98)), LOSS_RANGE_S[1])
 
 
 def _fit_stretch(
     numbers: Ints, lag_s: Floats, first: int, stop: int, period_s: float
-) -> tuple[Floats, Floats]:
-    """Return the knots of an unbroken stretch of samples."""
+) -> tuple[Floats, Floats, float]:
+    """Return the knots of an unbroken stretch of samples, and how far its lower edge strays from them."""
     groups = round((stop - first) * period_s / KNOT_S)
     edge = _edge(numbers, lag_s, (stop - first) / max(1, groups))
     ends = np.unique([first, stop - 1]).astype(np.float64)
     if len(edge) < 3:
-        return ends, ends * period_s + lag_s.min()
+        return ends, ends * period_s + lag_s.min(), 0.0
     at, edge_s = numbers[edge].astype(np.float64), lag_s[edge]
     slope = float(np.median(np.diff(edge_s) / np.diff(at)))
     knots = np.linspace(first, stop - 1, len(edge))
@@ -194,4 +205,5 @@ def _fit_stretch(
     knots_s = knots * (period_s + slope) + level_s
     # However wild the stamps, time must advance.
     creep_s = knots * period_s / 100
-    return knots, np.maximum.accumulate(knots_s - creep_s) + creep_s
+    stray_s = float(np.abs(edge_s - slope * at - np.interp(at, knots, level_s)).max())
+    return knots, np.maximum.accumulate(knots_s - creep_s) + creep_s, stray_s
