@@ -1,99 +1,130 @@
-"""The streaming beat detector."""
+"""The streaming beat detector: front end, candidates, decision and refinement in a row."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dsp.kernel import Floats, Ints, kernel
+from dsp.beats.candidates import CANDIDATE, STEPS_AHEAD, STEPS_BEHIND, add_candidates
+from dsp.beats.decision import TICK_STEPS, decide, new_state
+from dsp.beats.front_end import FrontEnd
+from dsp.beats.refinement import SHAPE_POINTS, refine
+from dsp.kernel import Floats, Ints
 
 MIN_RATE_HZ = 50.0
 MAX_RATE_HZ = 200_000.0
 MAX_DELAY_S = 3.0
+"""No beat is reported later than this after its R wave."""
 POOR_SCORE = 0.5
-_RING = 4096
+"""Beats that score under this are not to be trusted for heart rate variability."""
+
+_POOR_CLARITY = 3.0
+_SCORE_STEEPNESS = 2.5
+_OWN_SHARE = 0.4  # of a beat's score; the rest is from the beats before it, as noise can mimic one beat
+_BLOCK_S = 120.0  # long input is taken in blocks that stay in the processor's cache
 
 
 class Detections(NamedTuple):
     """Beats in time order, as arrays of equal length."""
 
     position: Floats
+    """The R wave, in samples since the first pushed sample; fractional."""
     decided: Ints
+    """Index of the sample whose arrival settled the beat."""
     size: Floats
+    """Root mean square slope of the QRS complex, in input units a second."""
     score: Floats
+    """Trust in the beat, from 0 to 1."""
+
+
+_NO_BEATS = Detections(np.empty(0), np.empty(0, np.int64), np.empty(0), np.empty(0))
 
 
 class BeatDetector:
-    """Finds R waves in samples that arrive in chunks of any size."""
+    """Finds R waves in samples that arrive in chunks. The results are bit-identical for any chunking."""
 
     def __init__(self, rate_hz: float) -> None:
         if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-            raise ValueError(f"Beats need an ECG sampled at 50 Hz to 200 kHz, not {rate_hz:g} Hz.")
-        self._factor = max(1, int(rate_hz // 250))
-        self._rate_hz = rate_hz / self._factor
-        box = np.ones(max(1, round(self._rate_hz / 55)))
-        self._taps = np.convolve(np.convolve(box, box), [1.0, -1.0]) * self._rate_hz / len(box) ** 2
-        self._rings = np.zeros((2, _RING))
-        self._state = np.zeros(4)
+            raise ValueError(
+                f"Beats need an ECG sampled at {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {rate_hz:g} Hz."
+            )
+        self._rate_hz = float(rate_hz)
+        self._front = FrontEnd(self._rate_hz, MAX_DELAY_S + 0.5, STEPS_BEHIND + STEPS_AHEAD + TICK_STEPS)
+        self._candidates = np.zeros(0, CANDIDATE)
+        self._state = new_state()
+        self._template = np.zeros(SHAPE_POINTS)
+        self._waiting: list[Floats] = []
         self._count = 0
+        self._step = 0
+        self._next_tick_at = self._front.samples_needed(TICK_STEPS + STEPS_AHEAD)
+        self._finished = False
 
     def push(self, samples: Floats) -> Detections:
-        """Take the next samples and return the beats that they settle."""
+        """Take the next samples, in which NaN and infinity mean missing, and return the beats they settle."""
         samples = np.ascontiguousarray(samples, dtype=np.float64)
-        found = _scan(samples, self._count, self._factor, self._rate_hz, self._taps, self._rings, self._state)
+        if samples.ndim != 1:
+            raise ValueError(f"Beats need one lead as a flat array, not an array of shape {samples.shape}.")
+        if self._finished:
+            raise ValueError("This detector has finished. Make a new one for more signal.")
         self._count += len(samples)
-        return Detections(found[0], found[1].astype(np.int64), found[2], found[3])
+        if self._count < self._next_tick_at:
+            if len(samples):
+                self._waiting.append(samples.copy())
+            return _NO_BEATS
+        if self._waiting:
+            samples = np.concatenate([*self._waiting, samples])
+            self._waiting.clear()
+        block = int(_BLOCK_S * self._rate_hz)
+        return join([self._advance(samples[i : i + block]) for i in range(0, len(samples), block)])
 
     def finish(self) -> Detections:
         """End the signal and return the beats that were still open."""
+        if self._finished:
+            return _NO_BEATS
         last = self._count - 1
-        found = self.push(np.full(int(2.5 * self._rate_hz * self._factor), np.nan))
+        found = self.push(np.full(int(MAX_DELAY_S * self._rate_hz), np.nan))
+        self._finished = True
         return found._replace(decided=np.minimum(found.decided, last))
+
+    def _advance(self, samples: Floats) -> Detections:
+        front, state = self._front, self._state[0]
+        front.push(samples)
+        first, stop = self._step, (front.grid.end - STEPS_AHEAD) // TICK_STEPS * TICK_STEPS
+        self._step, self._next_tick_at = stop, front.samples_needed(stop + TICK_STEPS + STEPS_AHEAD)
+        still_open = self._candidates[state["first"] :]
+        state["first"], state["seen"] = 0, len(still_open)
+        self._candidates = add_candidates(still_open, front.grid.values, front.grid.start, first, stop)
+        beats = decide(self._candidates, self._state, first, stop)
+        return self._describe(beats) if len(beats) else _NO_BEATS
+
+    def _describe(self, beats: Floats) -> Detections:
+        front = self._front
+        step, decided_step, own_clarity, recent_clarity = beats.T
+        centres = front.slope_index(step)
+        place, size = refine(front.slope.values, front.slope.start, front.slope_hz, centres, self._template)
+        decided = front.samples_needed(decided_step + STEPS_AHEAD).astype(np.int64) - 1
+        clarity = _OWN_SHARE * own_clarity + (1 - _OWN_SHARE) * recent_clarity
+        score = 1 / (1 + np.exp(_SCORE_STEEPNESS * (_POOR_CLARITY - clarity)))
+        whole = ~np.isnan(place)
+        return Detections(front.input_index(place[whole]), decided[whole], size[whole], score[whole])
+
+
+def clarity_of(score: Floats) -> Floats:
+    """The log signal-to-noise figure that scores stand for."""
+    return _POOR_CLARITY + np.log(score / (1 - score)) / _SCORE_STEEPNESS
+
+
+def join(parts: Sequence[Detections]) -> Detections:
+    """One or more batches of beats as one."""
+    return parts[0] if len(parts) == 1 else Detections(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def detect(ecg: Floats, rate_hz: float) -> Detections:
+    """Every beat of a whole recording, as the streaming detector reports it."""
+    detector = BeatDetector(rate_hz)
+    return join([detector.push(ecg), detector.finish()])
 
 
 def detect_beats(ecg: Floats, rate_hz: float) -> Floats:
-    """Times of the R waves in seconds."""
-    detector = BeatDetector(rate_hz)
-    return np.concatenate([detector.push(ecg).position, detector.finish().position]) / rate_hz
-
-
-@kernel
-def _scan(
-    x: Floats, count: int, factor: int, rate: float, taps: Floats, rings: Floats, state: Floats
-) -> Floats:
-    found = np.empty((4, int(len(x) / factor / rate * 6) + 2))
-    raw, slope = rings[0], rings[1]
-    total, lag, near = 0, int(2.2 * rate), int(0.24 * rate)
-    for i in range(len(x)):
-        state[0] += x[i]
-        if (count + i + 1) % factor:
-            continue
-        n = (count + i) // factor
-        raw[n % _RING], state[0] = state[0] / factor, 0.0
-        value = 0.0
-        for k in range(len(taps)):
-            value += taps[k] * (raw[(n - k) % _RING] - raw[n % _RING])
-        slope[n % _RING] = value if np.isfinite(value) and n >= len(taps) else 0.0
-        at = n - lag
-        peak = abs(slope[at % _RING])
-        if at < state[1] or peak == 0 or peak < abs(slope[(at + 1) % _RING]):
-            continue
-        if peak < abs(slope[(at - 1) % _RING]):
-            continue
-        if peak < np.abs(slope[np.arange(at - near, at + near) % _RING]).max():
-            continue
-        around = np.abs(slope[np.arange(max(0, at - lag // 2), n) % _RING])
-        floor = np.median(around)
-        if peak < 0.4 * around.max() or peak < 7 * floor:
-            continue
-        qrs = slope[np.arange(at - near // 4, at + near // 4 + 1) % _RING]
-        k = min(np.argmax(qrs), np.argmin(qrs))
-        while k < len(qrs) - 2 and qrs[k] * qrs[k + 1] > 0:
-            k += 1
-        part = min(1.0, abs(qrs[k] / (qrs[k] - qrs[k + 1]))) if qrs[k] != qrs[k + 1] else 0.0
-        found[0, total] = (at - near // 4 + k + part - (len(taps) - 1) / 2) * factor + (factor - 1) / 2
-        found[1, total] = count + i
-        found[2, total] = qrs.max() - qrs.min()
-        found[3, total] = 1 - 5 * floor / peak
-        total += 1
-        state[1] = at + near
-    return found[:, :total].copy()
+    """Times of the R waves of a whole recording, in seconds from its first sample."""
+    return detect(ecg, rate_hz).position / rate_hz
