@@ -31,6 +31,7 @@ class BeatList(NamedTuple):
     """Beside intervals, a column of times, which shows where some are missing."""
     labels: int | None = None
     note: str = ""
+    uses_rate: bool = False
 
 
 def find_beat_list(table: Table, rates: Rates) -> BeatList | None:
@@ -73,16 +74,28 @@ def resembles_intervals(values: Floats) -> bool:
         return False
     if len(values) < _SMOOTHNESS_WINDOW:
         return bool(steps.any())
-    if np.mean(steps == 0) > 0.5:
+    if np.mean(steps == 0) > 0.5 or values.std() < 0.004 * values.mean():
         return False
-    # QRS complexes are rare, steep slopes that last several samples. An odd beat is one step up, one down.
-    energy = np.sort(steps**2)
-    is_spiky = energy[-len(energy) // 10 :].sum() > 0.65 * energy.sum()
-    if is_spiky and np.dot(steps[1:], steps[:-1]) > -0.05 * energy.sum():
+    # At a high rate, noise hides the slopes until neighbouring samples are averaged.
+    if any(_has_complexes(_windows(values, size).mean(axis=1)) for size in (1, 4, 12)):
         return False
     # Breathing and pulse waves change little from one sample to the next.
-    windows = values[: len(values) // _SMOOTHNESS_WINDOW * _SMOOTHNESS_WINDOW].reshape(-1, _SMOOTHNESS_WINDOW)
-    return bool(np.median(np.diff(windows).std(axis=1) - 0.3 * windows.std(axis=1)) > 0)
+    windows = _windows(values, _SMOOTHNESS_WINDOW)
+    spreads = windows.std(axis=1)
+    is_rough = np.median(np.diff(windows).std(axis=1) - 0.3 * spreads) > 0
+    return bool(is_rough and np.median(spreads) > 0.15 * values.std())
+
+
+def _has_complexes(values: Floats) -> bool:
+    """QRS complexes are rare, steep slopes that last several samples. An odd beat is one step up, one down."""
+    steps = np.diff(values)
+    energy = np.sort(steps**2)
+    is_spiky = len(steps) >= _SMOOTHNESS_WINDOW and energy[-len(energy) // 10 :].sum() > 0.7 * energy.sum()
+    return bool(is_spiky and np.dot(steps[1:], steps[:-1]) > -0.05 * energy.sum())
+
+
+def _windows(values: Floats, size: int) -> Floats:
+    return values[: len(values) // size * size].reshape(-1, size)
 
 
 def _names_beats(heading: Heading) -> bool:
@@ -134,7 +147,8 @@ def _find_beat_times(table: Table, column: int, rates: Rates, labels: int | None
         return None
     unit_s = 1.0 if table.holds_clock(column) else heading.unit_s or epoch_unit_s(values[0])
     is_whole = bool(np.all(values == np.rint(values)))
-    if unit_s is None and is_whole and (heading.counts_samples or not heading.is_time):
+    uses_rate = unit_s is None and is_whole and (heading.counts_samples or not heading.is_time)
+    if uses_rate:
         rate_hz = rates.stated_hz or rates.given_hz
         if rate_hz is None and np.median(steps) > 20:
             raise InputError(
@@ -147,7 +161,7 @@ def _find_beat_times(table: Table, column: int, rates: Rates, labels: int | None
     if unit_s is None or interval_unit_s(steps * unit_s) != 1.0:
         return None
     note = "" if heading.unit_s else f"The values were taken for beat times in {_unit_name(unit_s)}."
-    return BeatList(column, unit_s, False, labels=labels, note=note)
+    return BeatList(column, unit_s, False, labels=labels, note=note, uses_rate=uses_rate)
 
 
 def _find_times_and_intervals(table: Table, first: int, second: int) -> BeatList | None:

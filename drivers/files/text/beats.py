@@ -1,6 +1,5 @@
 """Lists of RR intervals or of beat times, as one channel of beats."""
 
-import math
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -56,7 +55,7 @@ def read_beats(table: Table, found: BeatList, rate_hz: float | None) -> Recordin
         kept = ~is_false & ~np.isnan(values)
         times_s, started_at = _from_start(table, found, values[kept] * found.unit_s)
         beats = _take_times(table, times_s, lines[kept])
-    if rate_hz and not math.isclose(found.unit_s * rate_hz, 1):
+    if rate_hz and not found.uses_rate:
         notes.append(f"--rate {rate_hz:g} was not used: {table.path.name} is a list of beats.")
     format = "RR intervals" if found.is_intervals else "beat times"
     return _make_recording(table, format, beats, [*notes, *describe_findings(reader.findings)], started_at)

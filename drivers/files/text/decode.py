@@ -18,6 +18,7 @@ HEAD_LINES = 5000
 HEAD_BYTES = 4 * MAX_LINE_BYTES
 WESTERN = "cp1252"
 
+_SIGNATURE_BYTES = 64
 _GZIP_MAGIC = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +28,7 @@ _BYTE_ORDER_MARKS = (
 )
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_HOLE = re.compile(rb"[^\0]\0{64,}[^\0]")
+_HOLE = re.compile(rb"[^\0]\0{64,}+\n*+[^\0]")
 
 
 @dataclass
@@ -45,7 +46,7 @@ class Damage:
 def read_blocks(path: Path, damage: Damage) -> Iterator[bytes]:
     """Yield whole lines as UTF-8, each ended by a line feed. An unended last line comes alone, as it is."""
     rest = b""
-    for data in _narrow(_unpack(path, damage)):
+    for data in _narrow(_unpack(path, damage), path):
         data = rest + data
         # A final CR may be half of a CRLF.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
@@ -96,9 +97,11 @@ def check_is_text(head: bytes, path: Path) -> None:
         raise InputError(f"{path.name} is empty. Check that it was saved or copied completely.")
     sample = head[: 1 << 16]
     if len(_CONTROL.findall(sample)) > len(sample) / 100:
-        raise InputError(
-            f"{path.name} is neither text nor a known binary format. Export the recording as CSV or EDF."
-        )
+        raise _not_text(path)
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError(f"{path.name} is neither text nor a known binary format. Export it as CSV or EDF.")
 
 
 def _unpack(path: Path, damage: Damage) -> Iterator[bytes]:
@@ -133,11 +136,14 @@ def _inflate(file: gzip.GzipFile, damage: Damage) -> Iterator[bytes]:
     yield bytes(data)
 
 
-def _narrow(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _narrow(pieces: Iterator[bytes], path: Path) -> Iterator[bytes]:
     """Turn UTF-16 and UTF-32 into UTF-8, and pass anything else on."""
     first = next(pieces, b"")
     encoding = _wide_encoding(first)
     if encoding is None:
+        start = first[:_SIGNATURE_BYTES]
+        if start.count(0) + len(_CONTROL.findall(start)) > _SIGNATURE_BYTES / 8:
+            raise _not_text(path)
         yield first
         yield from pieces
         return
@@ -168,7 +174,7 @@ def _tidy(lines: bytes, path: Path, damage: Damage) -> bytes:
         lines = lines.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in lines:
         if _HOLE.search(lines):
-            check_is_text(lines.replace(b"\0", b"\1"), path)
+            check_is_text(lines, path)
             raise InputError(f"{path.name} is damaged: part of it is overwritten by zeros. Copy it again.")
         lines = lines.replace(b"\0", b"")
     if not lines.isascii():

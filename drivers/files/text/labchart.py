@@ -33,7 +33,7 @@ def recognises(path: Path, head: list[str]) -> bool:
 def read(path: Path, head: list[str], rate_hz: float | None) -> Recording:
     start = next((at for at, line in enumerate(head) if not re.match(_KEY, line)), len(head))
     header = dict(map(_parse_line, head[:start]))
-    table = find_table(path, head, start, [], "\t")
+    table = find_table(path, ["" if re.match(_KEY, line) else line for line in head], start, [], "\t")
     table = replace(table, headings=_find_headings(table, header), section=_KEY)
     recording = read_signals(table, BlockClock(table, header, rate_hz), "LabChart text")
     markers = tuple(

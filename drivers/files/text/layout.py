@@ -15,7 +15,8 @@ from drivers.limits import check_channel_count
 
 ONE_COLUMN = ";"
 """Stands in as the separator of a file that has none."""
-_SAMPLE_CELLS = 20_000
+_SAMPLE_CELLS = 5000
+"""For a lone column, which may have to be told by its texture; wider tables need fewer rows."""
 _VOTERS = 40
 
 
@@ -59,11 +60,13 @@ def find_table(
     """Find the table from line `start` on. A format that describes its columns passes their `headings`."""
     lines = {at: line for at, line in enumerate(head) if at >= start and not is_comment(line)}
     lines = {at: line for at, line in lines.items() if line.strip(' \t,;|"')}
-    lines = dict(list(lines.items())[: max(200, _SAMPLE_CELLS // _widest(lines, path))])
+    lines = dict(list(lines.items())[: max(300, _SAMPLE_CELLS // _widest(lines, path) ** 2)])
     separator = separator or declared_separator(head[0]) or _find_separator(path, head, lines, headings)
     rows = {at: split_line(line, separator) for at, line in lines.items()}
     first = _find_first_row(path, rows)
     body = [cells for at, cells in rows.items() if at >= first and any(map(is_value, filter(None, cells)))]
+    if separator == SPACES and 3 * sum(map(is_value, body[0])) < len(body[0]):
+        raise _no_numbers(path)
     width = _usual_width(body)
     check_channel_count(max(map(len, body)), path.name)
     # Empty rows just above the first number are samples without a value.
@@ -174,7 +177,11 @@ def _find_first_row(path: Path, rows: dict[int, list[str]]) -> int:
             while at > 1 and values(at - 1)[:1] == [True] and is_words(at - 2):
                 at -= 1
             return places[at]
-    raise InputError(
+    raise _no_numbers(path)
+
+
+def _no_numbers(path: Path) -> InputError:
+    return InputError(
         f"{path.name} has no rows of numbers, so it holds no ECG. "
         "Check that it is the recording, and that it was saved completely."
     )

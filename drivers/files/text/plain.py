@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.channels import guess_kind
 from drivers.errors import InputError
 from drivers.files.text.beat_columns import find_beat_list, resembles_intervals
 from drivers.files.text.beats import read_beats
@@ -63,17 +64,18 @@ def _check_holds_signals(table: Table) -> None:
     if len(table.sample[0]) <= 2 and len(table.headings) > _MOST_VALUES_IN_A_LONE_ROW:
         raise InputError(f"{name} has its values along a row. Save it with one sample or interval a line.")
     columns = range(len(table.headings))
-    if any(table.headings[column].words[:1] == ["onset"] for column in columns[:1]):
+    if any(heading.words == ["onset"] for heading in table.headings):
         raise InputError(f"{name} holds no ECG: it is a table of events. Give it with --events.")
     if len(table.sample[0]) < 5 or (
         len(columns) > 1 and (find_time_columns(table) or find_counter(table) == 0)
     ):
         return
     numeric = [column for column in columns if not table.holds_words(column)]
-    if all(np.all(np.diff(first_numbers(table, column)) > 0) for column in numeric):
+    steps = [np.diff(first_numbers(table, column)) for column in numeric]
+    if all(np.sum(step > 0) >= 0.95 * len(step) for step in steps):
         raise InputError(
             f"{name} holds no ECG: its numbers only rise, as in a list of moments. "
             "Give the file that holds the signal."
         )
-    if len(numeric) < len(columns) / 2:
+    if len(numeric) < len(columns) / 2 and not any(guess_kind(table.title(column)) for column in numeric):
         raise InputError(f"{name} holds no ECG: most of its columns are text. Give the file with the signal.")

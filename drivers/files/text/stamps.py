@@ -130,7 +130,7 @@ def find_breaks(times: Floats) -> tuple[float, np.ndarray]:
         return usual, np.zeros(len(steps), bool)
     is_long, is_short = steps > LONG_STEP * usual, steps < SHORT_STEP * usual
     is_restart = steps < -WINDOW_ROWS * (usual or steps.clip(0).mean())
-    if usual and 10 * np.sum(is_short & (steps >= 0)) <= is_long.sum():
+    if usual and 10 * np.sum(is_short & (steps >= 0)) <= is_long.sum() and not _is_bursty(steps, usual):
         # No short step makes up for the long ones, so the clock is exact and they are lost samples.
         is_long &= ~_is_rounding(steps, usual)
         is_break = is_long | is_restart
@@ -154,8 +154,8 @@ def _find_lasting_jumps(times: Floats, is_restart: np.ndarray, exact_step: float
     """A jump counts once it exceeds the rounding or jitter on both sides of it."""
     steps = np.diff(times)
     is_break = is_restart
-    # Jumps not yet found inflate the step, which hides small ones but invents none.
-    step = exact_step or float(steps[~is_break].mean())
+    # Jumps not yet found inflate the step a little, which hides small ones but invents none.
+    step = exact_step or _mean_step(steps[~is_break])
     for _ in range(6):
         if step <= 0:
             break
@@ -168,8 +168,24 @@ def _find_lasting_jumps(times: Floats, is_restart: np.ndarray, exact_step: float
         if not found.any() or (is_break | found).all():
             break
         is_break = is_break | found
-        step = exact_step or float(steps[~is_break].mean())
+        step = exact_step or _mean_step(steps[~is_break])
     return step, is_break
+
+
+def _mean_step(steps: Floats) -> float:
+    """The mean over the stretches that hold no long pause, each long enough to even out rounding."""
+    repeats = np.diff(np.flatnonzero(np.r_[True, steps != 0, True])).max()
+    lag = min(max(min(WINDOW_ROWS, len(steps) // 8), 4 * repeats), len(steps))
+    sums = np.r_[0.0, np.cumsum(steps)]
+    means = (sums[lag:] - sums[:-lag]) / lag
+    usual = np.median(means)
+    return float(means[np.abs(means - usual) <= 1.1 * abs(usual)].mean())
+
+
+def _is_bursty(steps: Floats, usual: float) -> bool:
+    """A program that stamps each sample of a packet as it unpacks it leaves tiny, uneven steps."""
+    is_uneven = np.mean(np.abs(steps - usual) < 0.01 * usual) < 0.5
+    return bool(is_uneven and _mean_step(steps) > 3 * usual)
 
 
 def _is_rounding(steps: Floats, usual: float) -> np.ndarray:

@@ -32,6 +32,7 @@ UNIT_NAMES = {
 }
 LIKELY_RATES_HZ = (9.9, 5050.0)
 """Less than a factor of 1000 apart, so that only one unit of time fits."""
+MAX_JITTER_S = 5.0
 MAX_WANDER_S = 0.25
 MAX_WANDER_SHARE = 0.002
 
@@ -124,7 +125,7 @@ class TimeColumn:
 
     def _find_rate(self, fit: Fit, unit_s: float, longest_rows: int) -> float:
         step_s = fit.step * unit_s
-        allowed_s = 2 * fit.jitter * unit_s + MAX_WANDER_S
+        allowed_s = 2 * min(fit.jitter * unit_s, MAX_JITTER_S) + MAX_WANDER_S
         if fit.swerve * unit_s > allowed_s or (
             fit.wander * unit_s > allowed_s + MAX_WANDER_SHARE * longest_rows * step_s
         ):

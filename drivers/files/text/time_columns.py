@@ -1,6 +1,7 @@
 """Picks out the columns that hold times or sample numbers, by name and by their first rows."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -94,7 +95,7 @@ def _demerit(table: Table, column: int) -> tuple[float, bool, bool]:
 
 def _check_one_pace(table: Table, columns: list[int]) -> None:
     """In time, ECG, time, RESP each signal may have times of its own."""
-    for one, other in zip(columns, columns[1:], strict=False):
+    for one, other in pairwise(columns):
         if other > one + 1 and other < len(table.headings) - 1:
             spans = [np.ptp(first_numbers(table, column, 100)) for column in (one, other)]
             is_alike = table.headings[one].unit_s == table.headings[other].unit_s

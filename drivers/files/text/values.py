@@ -34,6 +34,8 @@ class Marks(NamedTuple):
 
 def parse_number(text: str, marks: Marks) -> float | None:
     """Return the number in a cell, NaN where the cell says there is none, and None for other text."""
+    if _NUMBER.fullmatch(text) and marks.thousands != ".":
+        return _finite(text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", _SPACED_GROUP.sub("", text)).replace("−", "-")
     text = _SPACED_GROUP.sub("", text).strip(" \t'\"") if "'" in text else text.strip(' \t"')
@@ -45,8 +47,10 @@ def parse_number(text: str, marks: Marks) -> float | None:
         first = min(".,", key=text.index)
         text = text.replace(first, "") if _GROUPED[first].fullmatch(text) else text
     text = text.replace(",", ".")
-    if not _NUMBER.fullmatch(text):
-        return None
+    return _finite(text) if _NUMBER.fullmatch(text) else None
+
+
+def _finite(text: str) -> float:
     return value if math.isfinite(value := float(text)) else math.nan
 
 
