@@ -43,6 +43,7 @@ _REMAINDERS = bytes(_reduce(value) for value in range(1 << 12))
 class BitalinoFrames(CountedFrames):
     counter_period = 16
     frames_to_lock = 8  # Noise passes the CRC one time in 16.
+    has_header = False
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         """`channels` are the enabled inputs in ascending order."""

@@ -21,10 +21,13 @@ class CountedFrames(Decoder):
     frame_bytes: int
     counter_period: int
     frames_to_lock: int
+    has_header = True
+    """Without one, the first frame after garbage may be garbage that ends in a real frame's last byte."""
 
     def __init__(self) -> None:
         self._buffer = b""
         self._locked = False
+        self._slid = False
         self._expected: int | None = None
 
     @abstractmethod
@@ -61,11 +64,15 @@ class CountedFrames(Decoder):
                 self._counter_at(start + step * self.frame_bytes) == (first + step) % self.counter_period
                 for step in range(1, self.frames_to_lock)
             ):
+                doubtful = int(not self.has_header and (self._slid or start > 0))
                 if self._expected is not None:
-                    decoded.append(Loss((first - self._expected) % self.counter_period))
-                self._buffer, self._expected, self._locked = self._buffer[start:], first, True
+                    decoded.append(Loss((first - self._expected) % self.counter_period + doubtful))
+                self._buffer = self._buffer[start + doubtful * self.frame_bytes :]
+                self._expected = (first + doubtful) % self.counter_period
+                self._locked, self._slid = True, False
                 return True
         self._buffer = self._buffer[starts:]
+        self._slid |= starts > 0
         return False
 
     def _follow(self, decoded: Decoded) -> None:

@@ -2,12 +2,10 @@
 
 import contextlib
 import math
-import random
 import select
 import socket
 import sys
 import threading
-import time
 from typing import Any, Self
 from xmlrpc.server import SimpleXMLRPCServer
 
@@ -15,14 +13,13 @@ from drivers.errors import InputError
 from drivers.source import Floats
 from tools.emulators.acqknowledge_graph import Graph, GraphChannel
 from tools.emulators.signals import live_arguments, load_chosen, make_parser, rehearse
-from tools.emulators.signals_playback import Playback
+from tools.emulators.signals_playback import Playback, Player
 
 LOOPBACK = "127.0.0.1"
-IDLE_S = 0.004
 MAX_SPLIT_BYTES = 997
 
 
-class AcqKnowledgeEmulator:
+class AcqKnowledgeEmulator(Player):
     """A graph with `ecg` at `rate_hz` and `resp` at ``rate_hz / resp_divider``; `graph` can take more.
 
     Use it as a context manager; `options` then opens it through ``ACQKNOWLEDGE.make``. Port 0 takes any free
@@ -50,18 +47,14 @@ class AcqKnowledgeEmulator:
         ]
         self.rate_hz = rate_hz
         self.graph = Graph(channels, rate_hz, refused)
-        self.playback = Playback(len(ecg), rate_hz, speed, loop, until_s)
+        playback = Playback(len(ecg), rate_hz, speed, loop, until_s)
+        super().__init__(playback, MAX_SPLIT_BYTES if split_writes else None)
         self.port, self.discovery_port = port, discovery_port
         self.acquiring = False
         self.calls: list[str] = []
-        self._splitter = random.Random(0) if split_writes else None
         self._server: SimpleXMLRPCServer | None = None
         self._connection: socket.socket | None = None
-        self._outgoing = b""
         self._first_tick = 0
-        self._lock = threading.RLock()
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="AcqKnowledge emulator", daemon=True)
 
     @property
     def options(self) -> dict[str, object]:
@@ -71,15 +64,6 @@ class AcqKnowledgeEmulator:
     def arguments(self) -> list[str]:
         """What to give ``rhomax``."""
         return live_arguments("acqknowledge", self.options)
-
-    @property
-    def caught_up(self) -> bool:
-        """True once everything up to the end, or to `play_until`'s time, is sent."""
-        with self._lock:
-            return not self._outgoing and self.playback.position + 1 > self.playback.end
-
-    def play_until(self, time_s: float = math.inf) -> None:
-        self.playback.until_s = time_s
 
     def press_start(self) -> None:
         """Start acquiring, whether or not anyone takes the data."""
@@ -137,8 +121,7 @@ class AcqKnowledgeEmulator:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
+        self._stop()
         self.unplug()
         self._responder.close()
 
@@ -160,11 +143,8 @@ class AcqKnowledgeEmulator:
             return 0
         return self.graph.call(method, *arguments)
 
-    def _run(self) -> None:
-        while not self._stopping.is_set():
-            with self._lock:
-                busy = self._serve() | self._send()
-            time.sleep(0 if busy else IDLE_S)
+    def _step(self) -> bool:
+        return self._serve() | self._send()
 
     def _serve(self) -> bool:
         if self._server is None:
@@ -180,19 +160,17 @@ class AcqKnowledgeEmulator:
         return bool(ready)
 
     def _send(self) -> bool:
-        """Return whether there is more to send at once."""
         if self._connection is None:
             return False
         if not self._outgoing and len(ticks := self.playback.advance()):
             self._outgoing = self.graph.encode(ticks, self._first_tick)
-        size = self._splitter.randint(1, MAX_SPLIT_BYTES) if self._splitter else len(self._outgoing)
         try:
-            self._outgoing = self._outgoing[self._connection.send(self._outgoing[:size]) :]
+            return self._write(self._connection.send)
         except BlockingIOError:
             return False
         except OSError:
             self.cut_data()
-        return bool(self._outgoing)
+            return False
 
 
 def _follow_keyboard(emulator: AcqKnowledgeEmulator) -> None:

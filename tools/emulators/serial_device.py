@@ -3,11 +3,8 @@
 import argparse
 import math
 import os
-import random
 import tempfile
-import threading
-import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from pathlib import Path
 from typing import Self
@@ -19,10 +16,9 @@ from drivers.errors import InputError
 from drivers.source import Floats
 from tools.emulators.serial_line import PortLine, TerminalLine
 from tools.emulators.signals import Signals, live_arguments, load_chosen, make_parser, rehearse
-from tools.emulators.signals_playback import Playback, pick
+from tools.emulators.signals_playback import Playback, Player, pick
 
 Counts = NDArray[np.int64]
-IDLE_S = 0.004
 MAX_SPLIT_BYTES = 97
 
 
@@ -33,7 +29,7 @@ def quantise(values: Floats, per_unit: float, bits: int, centred: bool = False) 
     return counts + half if centred else counts
 
 
-class SerialEmulator(ABC):
+class SerialEmulator(Player):
     """A device that plays `ecg` (mV) and `resp` (about -1 to 1), both sampled at `rate_hz`.
 
     Use it as a context manager; `options` then opens it through ``SERIAL.make``. It waits for a slow reader
@@ -46,7 +42,6 @@ class SerialEmulator(ABC):
     default_rate_hz: float
     prompted = False
     """True for a device that is silent until it is told to start."""
-    samples_per_frame = 1
 
     def __init__(
         self,
@@ -61,19 +56,15 @@ class SerialEmulator(ABC):
         line_port: str | None = None,
     ) -> None:
         self.rate_hz = rate_hz or self.default_rate_hz
-        self.playback = Playback(len(ecg), self.rate_hz, speed, loop, until_s)
+        playback = Playback(len(ecg), self.rate_hz, speed, loop, until_s)
+        super().__init__(playback, MAX_SPLIT_BYTES if split_writes else None)
         self.streaming = not self.prompted
         self.commands = b""
         """Every byte that the device was sent."""
         self.port = ""
         self._signals = Signals(ecg, resp)
-        self._splitter = random.Random(0) if split_writes else None
         self._line_port = line_port
         self._line: PortLine | TerminalLine | None = None
-        self._outgoing = b""
-        self._lock = threading.RLock()
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"{self.protocol} emulator", daemon=True)
 
     @abstractmethod
     def encode(self, samples: Counts, ecg: Floats, resp: Floats) -> bytes:
@@ -98,15 +89,6 @@ class SerialEmulator(ABC):
     def arguments(self) -> list[str]:
         """What to give ``rhomax``."""
         return live_arguments("serial", self.options)
-
-    @property
-    def caught_up(self) -> bool:
-        """True once everything up to the end, or to `play_until`'s time, is on the line."""
-        with self._lock:
-            return not self._outgoing and self.playback.position + self.samples_per_frame > self.playback.end
-
-    def play_until(self, time_s: float = math.inf) -> None:
-        self.playback.until_s = time_s
 
     def inject(self, garbage: bytes) -> None:
         with self._lock:
@@ -142,19 +124,11 @@ class SerialEmulator(ABC):
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
+        self._stop()
         self.unplug()
         self._folder.cleanup()
 
-    def _run(self) -> None:
-        while not self._stopping.is_set():
-            with self._lock:
-                busy = self._step()
-            time.sleep(0 if busy else IDLE_S)
-
     def _step(self) -> bool:
-        """Return whether there is more to send at once."""
         line = self._line
         if line is not None:
             was_listening = line.is_listening
@@ -169,9 +143,7 @@ class SerialEmulator(ABC):
             self._outgoing = self.encode(samples, *(pick(signal, samples) for signal in self._signals))
         if line is None or not line.is_listening or not self._outgoing:
             return False
-        size = self._splitter.randint(1, MAX_SPLIT_BYTES) if self._splitter else len(self._outgoing)
-        self._outgoing = self._outgoing[line.write(self._outgoing[:size]) :]
-        return bool(self._outgoing)
+        return self._write(line.write)
 
 
 def make_serial_parser(description: str | None) -> argparse.ArgumentParser:

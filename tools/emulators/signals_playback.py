@@ -1,7 +1,11 @@
 """How far an emulator has played its signals, and how far it should have by now."""
 
 import math
+import random
+import threading
 import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +13,7 @@ from numpy.typing import NDArray
 from drivers.source import Floats
 
 MAX_BATCH = 1024
+IDLE_S = 0.004
 
 
 class Playback:
@@ -44,6 +49,50 @@ class Playback:
         count = max(0, int(min(due, self.end)) - self.position) // multiple * multiple
         self.position += count
         return np.arange(self.position - count, self.position)
+
+
+class Player(ABC):
+    """An emulator that serves its link from a thread. `max_write_bytes` splits its writes at random."""
+
+    samples_per_frame = 1
+
+    def __init__(self, playback: Playback, max_write_bytes: int | None) -> None:
+        self.playback = playback
+        self._max_write_bytes = max_write_bytes
+        self._dice = random.Random(0)
+        self._outgoing = b""
+        self._lock = threading.RLock()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=type(self).__name__, daemon=True)
+
+    @property
+    def caught_up(self) -> bool:
+        """True once everything up to the end, or to `play_until`'s time, is sent."""
+        with self._lock:
+            return not self._outgoing and self.playback.position + self.samples_per_frame > self.playback.end
+
+    def play_until(self, time_s: float = math.inf) -> None:
+        self.playback.until_s = time_s
+
+    @abstractmethod
+    def _step(self) -> bool:
+        """Return whether there is more to do at once."""
+
+    def _write(self, write: Callable[[bytes], int]) -> bool:
+        """Send some of what is waiting; `write` returns how much it took. Return whether more waits."""
+        size = self._dice.randint(1, self._max_write_bytes) if self._max_write_bytes else len(self._outgoing)
+        self._outgoing = self._outgoing[write(self._outgoing[:size]) :]
+        return bool(self._outgoing)
+
+    def _stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            with self._lock:
+                busy = self._step()
+            time.sleep(0 if busy else IDLE_S)
 
 
 def pick(signal: Floats, samples: NDArray[np.int64]) -> Floats:

@@ -119,13 +119,17 @@ def test_unplugging_is_reported_and_the_device_can_return(name):
 def test_garbage_leaves_a_gap_and_no_wrong_sample(name):
     case = CASES[name]
     ecg, count = generated(case.rate_hz).ecg, round(4 * case.rate_hz)
+    doubtful = int(name == "bitalino")  # Nothing shows where its first frame after garbage begins.
+    kept = np.r_[:count, count + doubtful : 2 * count]
     with case.start(until_s=4) as emulator, tapped(SERIAL, emulator) as tap:
         tap.until_count(count)
         emulator.inject(random.Random(1).randbytes(701) + b"\r\n\r\n")
         emulator.play_until(8)
-        tap.until_count(2 * count)
-    case.assert_ecg(tap.values(), ecg[: 2 * count])
-    assert tap.gaps == [Gap(channel, 4.0, 4.0, "damaged data") for channel in (0, 1)]
+        tap.until_count(len(kept))
+    case.assert_ecg(tap.values(), ecg[kept])
+    np.testing.assert_array_equal(tap.times_s(), kept / case.rate_hz)
+    gap = (3.999, 4.001, "frames lost") if doubtful else (4.0, 4.0, "damaged data")
+    assert tap.gaps == [Gap(channel, *gap) for channel in (0, 1)]
     assert "Breaks so far: 1;" in tap.notices[-1].text
 
 

@@ -101,7 +101,7 @@ def test_the_count_survives_lost_bytes(name, where, frame, lost, ragged):
     rows = parse(name, data, where)
     (loss,) = (row for row in rows if isinstance(row, Loss))
     at = rows.index(loss)
-    assert loss.frames in (lost, lost + bool(ragged))
+    assert lost <= loss.frames <= lost + 2 * bool(ragged)
     assert rows[:at] + rows[at + 1 :] == CLEAN[name][:at] + CLEAN[name][at + loss.frames :]
 
 
@@ -136,6 +136,14 @@ def test_bitalino_frames_that_the_vendors_client_decoded(frame):
     word = int.from_bytes(data)
     flipped = ((word ^ 1 << bit).to_bytes(len(data)) for bit in range(8 * len(data)))
     assert all(decoder.read_counter(other) is None for other in flipped)
+
+
+def test_garbage_that_borrows_a_bitalino_frames_last_byte_is_no_sample():
+    frames = PARSERS["bitalino"][1]
+    forged = (bytes([0, 0, byte]) + frames[50][-1:] for byte in range(256))
+    passing = next(frame for frame in forged if bitalino_frames(2).read_counter(frame) is not None)
+    rows = parse("bitalino", b"".join([*frames[:48], b"\xff" * 5, passing, *frames[51:]]))
+    assert rows == [*CLEAN["bitalino"][:47], Loss(4), *CLEAN["bitalino"][51:]]
 
 
 def test_cyton_values_are_signed_microvolts():
