@@ -1,6 +1,8 @@
 """A reviewer's edits, stored beside the recording and never in it."""
 
 import json
+import os
+from contextlib import suppress
 from math import isfinite
 from pathlib import Path
 
@@ -16,7 +18,11 @@ def edits_path(recording: Path) -> Path:
     """One place for a recording, whether it is named by its folder, its WFDB header or its data file."""
     if recording.is_dir():
         recording /= RECORDING_NAME
-    elif (header := recording.with_suffix(".hea")).exists() and recording.suffix.lower() in ("", ".dat"):
+    elif (header := recording.with_suffix(".hea")).exists() and recording.suffix.lower() in (
+        "",
+        ".dat",
+        ".mat",
+    ):
         recording = header
     return recording.with_name(f"{recording.name}.edits.json")
 
@@ -32,7 +38,7 @@ def load_edits(recording: Path) -> Edits:
         edits = Edits(*(tuple(sorted(map(_time_s, stored[key]))) for key in ("deleted_s", "added_s")))
         for start_s, end_s in stored["excluded_s"]:
             edits = edits.exclude(*sorted((_time_s(start_s), _time_s(end_s))))
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(
             f"The beat edits in {path} cannot be read ({describe_error(error)}). "
             "Repair that file, or move it away to analyse without the edits."
@@ -50,9 +56,14 @@ def save_edits(recording: Path, edits: Edits) -> None:
     }
     draft = path.with_name(f"{path.name}.new")
     try:
-        draft.write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(json.dumps(stored, indent=2) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
         raise InputError(
             f"The edits cannot be saved beside the recording: {describe_error(error)}. "
             "Copy the recording to a folder that you can write to."
@@ -60,6 +71,6 @@ def save_edits(recording: Path, edits: Edits) -> None:
 
 
 def _time_s(value: float) -> float:
-    if not isfinite(value):
+    if isinstance(value, bool) or not isfinite(value):
         raise ValueError(f"{value} is not a time")
     return float(value)

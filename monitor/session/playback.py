@@ -1,6 +1,8 @@
 """A replay that can be paused, sped up and moved to any time."""
 
+import threading
 from dataclasses import replace
+from math import inf
 
 from drivers.replay import ReplaySource
 from monitor.session.opened import Opened
@@ -20,6 +22,8 @@ class Playback:
     ) -> None:
         self.opened = opened
         self.options = options
+        self._closed = False
+        self._changing = threading.Lock()
         self.session: Session = start_replay(opened, options, tell, speed=speed)
 
     @property
@@ -28,18 +32,35 @@ class Playback:
         assert self.session.replay is not None
         return self.session.replay
 
+    @property
+    def duration_s(self) -> float:
+        return min(self.opened.recording.duration_s, self.options.duration or inf)
+
     def seek(self, time_s: float) -> None:
-        source = self.source
-        time_s = min(max(0.0, time_s), self.opened.recording.duration_s)
-        if time_s >= source.position_s and not self.session.finished:
-            source.skip_to_s = time_s
-            return
-        self.close()
-        options = replace(self.options, out=None)
-        self.session = start_replay(
-            self.opened, options, speed=source.speed, skip_to_s=time_s, paused=source.paused
-        )
+        """Going back blocks until the session before has ended. A closed playback stays closed."""
+        with self._changing:
+            source = self.source
+            time_s = min(max(0.0, time_s), self.duration_s)
+            if self._closed:
+                return
+            if (
+                source.position_s <= time_s
+                and source.position_s < self.duration_s
+                and not self.session.finished
+            ):
+                source.skip_to_s = time_s
+                return
+            self._end_session()
+            options = replace(self.options, out=None)
+            self.session = start_replay(
+                self.opened, options, speed=source.speed, skip_to_s=time_s, paused=source.paused
+            )
 
     def close(self) -> None:
+        with self._changing:
+            self._closed = True
+            self._end_session()
+
+    def _end_session(self) -> None:
         self.session.stop()
         self.session.wait()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from drivers.errors import InputError
 from drivers.source import Marker
-from monitor.engine.segments import end_marker_text
+from monitor.engine.segments import Segment, end_marker_text, find_segments
 from monitor.session.options import read_toml
 
 FORMAT_VERSION = 1
@@ -104,9 +104,20 @@ def load_protocol(path: Path) -> Protocol:
         raise InputError(
             f"{path} has the unknown key {next(iter(stored))!r}. It may have name, seed and [[block]]."
         )
-    if not isinstance(seed, int | None):
+    if isinstance(seed, bool) or not isinstance(seed, int | None):
         raise InputError(f"{path}: seed must be a whole number, not {seed!r}.")
     return Protocol(str(name), tuple(_block(t, f"{path}, block {n}") for n, t in enumerate(tables, 1)), seed)
+
+
+def check_segment_name(name: str, where: str) -> None:
+    """Refuse a name whose two markers would not be read back as one segment of that name."""
+    if find_segments([Marker(0.0, name), Marker(1.0, end_marker_text(name))], 2.0) != [
+        Segment(name, 0.0, 1.0)
+    ]:
+        raise InputError(
+            f"{where}: {name!r} would be read as the start or end of another segment. "
+            "Choose a name without start, begin, stop or end as its first or last word."
+        )
 
 
 def _block(table: Any, where: str) -> Block:
@@ -116,6 +127,7 @@ def _block(table: Any, where: str) -> Block:
         raise InputError(f"{where} has the unknown key {unknown[0]!r}. It may have {', '.join(_BLOCK_KEYS)}.")
     pace = _positive(table, "breaths_per_minute", where) if "breaths_per_minute" in table else None
     name, instruction = str(table["name"]).strip(), str(table.get("instruction", ""))
+    check_segment_name(name, where)
     return Block(
         name, _positive(table, "duration", where), instruction, str(table.get("shuffle") or ""), pace
     )
