@@ -1,0 +1,206 @@
+"""The card that every part of the dashboard is drawn on."""
+
+from html import escape
+from typing import NamedTuple
+
+from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
+from PyQt5.QtGui import QHelpEvent, QPaintEvent, QResizeEvent
+from PyQt5.QtWidgets import QToolButton, QToolTip, QWidget
+
+from monitor.engine.indices import INDICES
+from monitor.session.session import Session
+from monitor.session.snapshot import Snapshot
+from monitor.ui.panels.ink import (
+    CENTRE,
+    DEFAULT_EM_PX,
+    RIGHT,
+    SMALL,
+    Ink,
+    cut_left,
+    cut_right,
+    cut_top,
+    font_of,
+    ink_on,
+    middle,
+    text_width,
+)
+from monitor.ui.theme import Theme, tint
+
+PROVISIONAL = "provisional"
+FROM_ECG = "breathing from ECG"
+
+_HEADER_EM, _LEGEND_LINE_EM, _SWATCH_EM = 1.9, 1.35, 1.3
+
+
+class Key(NamedTuple):
+    """One entry of a legend."""
+
+    text: str
+    colour: str
+    shape: str = "line"
+    """``line``, ``area`` or ``outline``."""
+
+
+def as_tip(*paragraphs: str) -> str:
+    return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
+
+
+def describe_index(name: str) -> str:
+    index = INDICES[name]
+    return f"{index.label}{f' ({index.unit})' if index.unit else ''}: {index.meaning}."
+
+
+def as_sentence(reason: str) -> str:
+    return reason[0].upper() + reason[1:] if reason[:1].isascii() and reason else reason
+
+
+class Panel(QWidget):
+    """Subclasses take what they need in `refresh`, place their children in `arrange`, and `draw` the rest."""
+
+    closed = pyqtSignal()
+    title = ""
+    about = ""
+    """The tooltip."""
+
+    def __init__(self, session: Session, theme: Theme) -> None:
+        super().__init__()
+        self.session, self.theme = session, theme
+        self.em = DEFAULT_EM_PX
+        self.legend: tuple[Key, ...] = ()
+        self.note = ""
+        self.reason = ""
+        """Why there is nothing to show."""
+        self.body = QRectF()
+        self._tips: list[tuple[QRectF, str]] = []
+        self._controls: list[tuple[QWidget, float]] = []
+        self._header = QRectF()
+        self._key_places: list[QRectF] = []
+        self._hidden_by_reason: list[QWidget] = []
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setAccessibleName(self.title)
+        self.build()
+
+    def build(self) -> None:
+        """Make the children."""
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        raise NotImplementedError
+
+    def arrange(self, body: QRectF) -> None:
+        """Place the children."""
+
+    def draw(self, ink: Ink, body: QRectF) -> None:
+        """Draw what is not a child."""
+
+    def add_content(self, *children: QWidget) -> None:
+        """Adopt children that give way to a `reason`."""
+        for child in children:
+            child.setParent(self)
+        self._hidden_by_reason += children
+
+    def add_control(self, control: QWidget, width_em: float) -> None:
+        """Put a control into the header, left of those that are there."""
+        control.setParent(self)
+        control.setStyleSheet("padding: 0 0 0 5px;")
+        self._controls.append((control, width_em))
+
+    def make_closable(self) -> None:
+        self.close_button = button = QToolButton(self)
+        button.setText("×")
+        button.setToolTip("Close this panel")
+        button.setAccessibleName(f"Close {self.title}")
+        button.setStyleSheet(
+            f"QToolButton {{ border: none; padding: 0; background: none; color: {self.theme.muted}; }}"
+            f"QToolButton:hover, QToolButton:focus {{ background: {self.theme.raised}; }}"
+        )
+        button.clicked.connect(self.closed)
+        self._controls.insert(0, (button, 1.7))
+
+    def show_reason(self, reason: str) -> None:
+        """Show `reason` in place of the content, or the content again if it is empty."""
+        self.reason = reason
+        for child in self._hidden_by_reason:
+            child.setVisible(not reason)
+        self.update()
+
+    def note_window(self, snapshot: Snapshot) -> None:
+        """Say in the header that the row is provisional."""
+        self.note = PROVISIONAL if snapshot.row and snapshot.row.provisional and not self.reason else ""
+
+    def add_tip(self, box: QRectF, *paragraphs: str) -> None:
+        """Give a part of what is being drawn a tooltip of its own."""
+        self._tips.append((QRectF(box), as_tip(*paragraphs)))
+
+    def tip_at(self, point: QPoint) -> str:
+        return next((tip for box, tip in self._tips if box.contains(QPointF(point))), as_tip(self.about))
+
+    def place(self, box: QRectF, em: float) -> None:
+        self.em = em
+        self.setGeometry(box.toRect())
+        self._lay_out()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._lay_out()
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), self.tip_at(event.pos()), self)
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        self._tips = []
+        with ink_on(self, self.theme, self.em) as ink:
+            ink.painter.fillRect(self.rect(), tint(self.theme.background, 1))
+            ink.box(QRectF(self.rect()), self.theme.surface, 0.6)
+            self.draw_header(ink, QRectF(self._header))
+            if self.reason:
+                ink.paragraph(self.body, as_sentence(self.reason), size=1.15, align=CENTRE)
+                return
+            for key, place in zip(self.legend, self._key_places, strict=True):
+                _draw_key(ink, key, QRectF(place))
+            self.draw(ink, QRectF(self.body))
+
+    def draw_header(self, ink: Ink, header: QRectF) -> None:
+        if self.note:
+            colour = self.theme.warning if self.note.startswith(PROVISIONAL) else self.theme.muted
+            ink.text(cut_right(header, ink.width(self.note) + ink.em / 2), self.note, colour, align=RIGHT)
+        ink.text(header, self.title, self.theme.text, 1.0, bold=True, shrink_to=0.8)
+
+    def _lay_out(self) -> None:
+        em = self.em
+        body = QRectF(self.rect()).adjusted(0.9 * em, 0.45 * em, -0.9 * em, -0.45 * em)
+        self._header = cut_top(body, _HEADER_EM * em if self.title else 0)
+        for control, width_em in self._controls:
+            control.setFont(font_of(round(em * (1.3 if isinstance(control, QToolButton) else SMALL))))
+            control.setGeometry(middle(cut_right(self._header, width_em * em), 1.7 * em).toRect())
+            cut_right(self._header, 0.3 * em)
+        self._key_places, line = [], QRectF()
+        for key in self.legend:
+            width = _SWATCH_EM * em + text_width(key.text, SMALL * em) + 1
+            if width > line.width():
+                line = cut_top(body, _LEGEND_LINE_EM * em)
+            self._key_places.append(cut_left(line, width))
+            cut_left(line, 0.7 * em)
+        self.body = body
+        self.arrange(QRectF(body))
+        self.update()
+
+
+def _draw_key(ink: Ink, key: Key, place: QRectF) -> None:
+    swatch = cut_left(place, _SWATCH_EM * ink.em).adjusted(0, 0, -0.35 * ink.em, 0)
+    square = middle(swatch, 0.8 * ink.em)
+    if key.shape == "line":
+        ink.box(middle(swatch, 0.22 * ink.em), key.colour, 1)
+    elif key.shape == "area":
+        ink.box(square, tint(key.colour, 0.4), 0.1)
+    else:
+        draw_outline(ink, square, key.colour)
+    ink.text(place, key.text)
+
+
+def draw_outline(ink: Ink, box: QRectF, colour: str) -> None:
+    """A dashed frame that is open at the bottom."""
+    for x in (box.left(), box.right()):
+        ink.line(x, box.top(), x, box.bottom(), colour, dashed=True)
+    ink.line(box.left(), box.top(), box.right(), box.top(), colour, dashed=True)
