@@ -9,7 +9,19 @@ import typer
 
 from drivers.errors import InputError
 from monitor import __version__
-from monitor.cli import analyze, demo, devices, doctor, export, live, replay, start_screen
+from monitor.cli import (
+    analyze,
+    demo,
+    devices,
+    doctor,
+    export,
+    live,
+    rehearse,
+    replay,
+    start_screen,
+    study,
+    train,
+)
 from monitor.cli.output import fail
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -17,6 +29,9 @@ for command in (
     demo.demo,
     replay.replay,
     analyze.analyze,
+    study.study,
+    train.train,
+    rehearse.rehearse,
     export.export,
     devices.devices,
     doctor.doctor,

@@ -1,0 +1,168 @@
+"""The HTML report of a study."""
+
+from collections.abc import Sequence
+from math import isfinite
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.engine.indices import INDICES, Index
+from monitor.report import figures
+from monitor.report.methods import Methods, Signals, cite, describe_analysis, settings_table
+from monitor.report.page import write_page
+from monitor.study.comparing import Comparison
+from monitor.study.findings import Findings, clearest, describe
+from monitor.study.inference import ALPHA
+from monitor.study.measuring import LEAST_USABLE_PCT
+from monitor.study.output import exclusions, reasons
+from monitor.study.table import PANAS_X_COMPOSITES, SCORE_PREFIX
+
+MAIN_INDICES = (
+    *("hr_bpm", "resp_hz", "rho_max", "ratio_schf", "lfn_schf", "p_hf_schf"),
+    *("ratio_classic", "rmssd_ms", "sdnn_ms"),
+)
+"""Shown whatever their result, so that the page is not only a selection of the smallest p-values."""
+_MOST_FURTHER_PLOTS, _MOST_SCORE_PLOTS = 6, 12
+_LOG_FROM_RATIO = 30.0
+
+
+class BoxPlot(NamedTuple):
+    about: Index
+    picture: figures.Picture
+    groups: list[tuple[str, int]]
+    """Each box's condition and number of subjects."""
+    logarithmic: bool
+    result: Comparison | None
+    """Its clearest difference."""
+
+
+def write_study_report(findings: Findings, path: Path) -> None:
+    study = findings.study
+    indices = [name for name in findings.names if name in INDICES]
+    scores = [name for name in findings.names if name not in INDICES]
+    main = indices if findings.plan.only else [name for name in MAIN_INDICES if name in indices]
+    further = dict.fromkeys(c.name for c in clearest(findings.comparisons) if c.name not in main)
+    write_page(
+        "study.html",
+        path,
+        findings=findings,
+        study=study,
+        pairs=findings.pairs(),
+        main=main,
+        indices=indices,
+        scores=scores,
+        describe=describe,
+        clearest=clearest,
+        reasons=reasons,
+        alpha=ALPHA,
+        subjects=len({block.subject for block in study.blocks}),
+        design=[_design_row(findings, condition) for condition in findings.conditions],
+        main_plots=_box_plots(findings, main),
+        further_plots=_box_plots(findings, list(further)[:_MOST_FURTHER_PLOTS]),
+        score_plots=_box_plots(findings, scores[:_MOST_SCORE_PLOTS]),
+        exclusions=exclusions(findings),
+        file_notes=dict.fromkeys((b.entry.file, note) for b in study.blocks for note in b.reading.notes),
+        settings_table=settings_table(study.settings),
+        methods=_methods(findings),
+    )
+
+
+def _design_row(findings: Findings, condition: str) -> dict[str, object]:
+    own = [one for one in findings.measured if one.block.condition == condition]
+    return {
+        "condition": condition,
+        "colour": figures.colour(findings.conditions.index(condition)),
+        "subjects": len({one.block.subject for one in own}),
+        "segments": len(own),
+        "lengths_s": np.percentile([one.block.length_s for one in own], [0, 50, 100]),
+        "usable_pct": median(one.values["usable_pct"] for one in own),
+        "with_schf": sum("ratio_schf" in one.values for one in own),
+    }
+
+
+def _box_plots(findings: Findings, names: Sequence[str]) -> list[BoxPlot]:
+    plots = []
+    for name in names:
+        groups = {c: values for c in findings.conditions if (values := findings.sample.values(name, c))}
+        if groups:
+            tested = [c for c in findings.comparisons if c.name == name and isfinite(c.outcome.p)]
+            picture, logarithmic = _draw_boxes(groups, findings.conditions, may_be_log=name in INDICES)
+            sizes = [(condition, len(values)) for condition, values in groups.items()]
+            result = min(tested, key=lambda comparison: comparison.outcome.p, default=None)
+            plots.append(BoxPlot(describe(name), picture, sizes, logarithmic, result))
+    return plots
+
+
+def _draw_boxes(
+    groups: dict[str, dict[str, float]], conditions: Sequence[str], *, may_be_log: bool
+) -> tuple[figures.Picture, bool]:
+    """A box and a dot for each subject; with two conditions, a line joins each subject's dots."""
+    width_in = 3.1 if len(conditions) <= 5 else 9.6
+    (axes,) = figures.new_axes(width_in, 2.1, figures.Margins(0.55, 0.02, 0.08, 0.06))
+    subjects = sorted({subject for values in groups.values() for subject in values})
+    nudges = np.random.default_rng(0).uniform(-0.13, 0.13, len(subjects))
+    heights = np.array([[values.get(subject, np.nan) for subject in subjects] for values in groups.values()])
+    places = np.arange(len(groups))[:, np.newaxis] + nudges
+    if len(groups) == 2:
+        axes.plot(places, heights, color=figures.GREY, linewidth=0.5, alpha=0.45)
+    for position, (condition, values) in enumerate(groups.items()):
+        colour = figures.colour(conditions.index(condition))
+        axes.boxplot(
+            list(values.values()),
+            positions=[position],
+            widths=0.56,
+            showfliers=False,
+            showcaps=False,
+            patch_artist=True,
+            manage_ticks=False,
+            boxprops={"facecolor": (colour, 0.18), "edgecolor": colour},
+            whiskerprops={"color": colour},
+            medianprops={"color": figures.INK, "linewidth": 1.6, "zorder": 4},
+        )
+        axes.plot(places[position], heights[position], "o", color=colour, markersize=2.8, markeredgewidth=0)
+    logarithmic = bool(may_be_log and np.nanmax(heights) > _LOG_FROM_RATIO * np.nanmin(heights) > 0)
+    if logarithmic:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+    axes.set(xlim=(-0.5, len(groups) - 0.5), xticks=[])
+    return figures.picture(axes), logarithmic
+
+
+def _methods(findings: Findings) -> Methods:
+    study = findings.study
+    readings = [block.reading for block in study.blocks]
+    signals = Signals(
+        {reading.ecg_rate_hz for reading in readings},
+        {reading.history.resp_source for reading in readings},
+        {name for one in findings.measured for name in one.values},
+        any(reading.edited for reading in readings),
+        study.simulated,
+    )
+    longest_s = max(block.length_s for block in study.blocks)
+    trimmed = findings.plan.trim or findings.plan.trim_to_s
+    designs = {comparison.paired for comparison in findings.comparisons}
+    overall = {result.outcome.test for result in findings.overall}
+    sentences = {
+        f"Indices were computed over {f'the first {longest_s:.0f} s' if trimmed else 'the whole'} of each "
+        f"segment in which normal beats covered at least {LEAST_USABLE_PCT:g} % of the time, and averaged where "
+        "a participant had several segments of a condition.": True,
+        "The PANAS-X composites were the averages of their scales (Watson and Clark, 1999).": any(
+            SCORE_PREFIX + name in findings.names for name in PANAS_X_COMPOSITES
+        ),
+        "Conditions were compared within participants by a two-sided paired t-test or, where the Lilliefors "
+        "test rejected normality of the differences, by the Wilcoxon signed-rank test.": True in designs,
+        "Separate groups were compared by the two-sided Mann-Whitney test.": False in designs,
+        "The Friedman test was applied over all conditions.": "Friedman" in overall,
+        "The Kruskal-Wallis test was applied over all conditions.": "Kruskal-Wallis" in overall,
+        "P-values were adjusted by Holm's method over all indices within each pair of conditions. "
+        "Discrimination was measured by the area under the ROC curve, and by sensitivity, specificity and "
+        "accuracy at the cut-off that maximised Youden's index, leaving one participant out at a time; an "
+        "index met the published criterion with unadjusted p ≤ 0.05 and all four at 0.70 or more "
+        "(Valderas et al., 2019b).": bool(designs),
+    }
+    return cite(
+        [*describe_analysis(study.settings, signals), *(s for s, holds in sentences.items() if holds)]
+    )
