@@ -43,6 +43,10 @@ class Preview:
         """False once the source has ended, failed, been closed or been taken over."""
         return self._acquisition.thread.is_alive()
 
+    @property
+    def now_s(self) -> float:
+        return self._acquisition.now_s
+
     def guess(self, ecg: str | None = None, resp: str | None = None) -> Selection | None:
         """The channels that would be analysed, or None where the user has to choose."""
         try:

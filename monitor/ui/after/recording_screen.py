@@ -1,0 +1,137 @@
+"""One recording, just made or just opened, and the ways on: review, report, replay, export."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QFormLayout, QLayout
+
+from monitor.session.playback import Playback
+from monitor.ui import flow
+from monitor.ui.after.outputs import ExportDialog, make_report, make_report_as, reveal
+from monitor.ui.after.subject import Subject
+from monitor.ui.banners import Banner
+from monitor.ui.controls import (
+    STRETCH,
+    Elided,
+    action,
+    action_button,
+    button,
+    card,
+    centred,
+    label,
+    paint_badge,
+    row,
+    set_font,
+    simulated_badge,
+    tile,
+)
+from monitor.ui.screen import Screen
+from monitor.ui.setup.open_screen import OpenScreen
+from monitor.ui.words import clock, counted, describe_settings, without_flags
+
+if TYPE_CHECKING:
+    from monitor.ui.window import Window
+
+
+class RecordingScreen(Screen):
+    def __init__(self, shell: Window, subject: Subject) -> None:
+        super().__init__(shell)
+        self.subject = subject
+        self.title = subject.name
+        ending = subject.ending
+        headline = Elided(ending.headline if ending else subject.name)
+        set_font(headline, 1.7, bold=True)
+        self._simulated = simulated_badge()
+        self.troubles, self.notes = Banner(), Banner()
+        notes = dict.fromkeys((*subject.opened.notes, *(ending.notes if ending else ())))
+        facts = card(self._list_facts())
+        top = row(headline, self._simulated)
+        self.setLayout(
+            centred(top, self.troubles, facts, self.notes, self._offer_ways(), self._offer_exits())
+        )
+        for banner, lines in ((self.troubles, ending.troubles if ending else ()), (self.notes, notes)):
+            banner.text.setText("\n".join(map(without_flags, lines)))
+            banner.line.setContentsMargins(14, 8, 14, 8)
+            banner.setVisible(bool(lines))
+        self._simulated.setVisible(subject.opened.recording.simulated)
+        self.apply_theme()
+
+    def apply_theme(self) -> None:
+        theme = self.shell.theme
+        self.troubles.tint(theme.danger)
+        self.notes.tint(theme.warning)
+        paint_badge(self._simulated, theme.warning, theme.background)
+
+    def _list_facts(self) -> QLayout:
+        subject, recording = self.subject, self.subject.opened.recording
+        started = f", from {recording.started_at:%Y-%m-%d %H:%M}" if recording.started_at else ""
+        model = f", model {subject.options.model.name}" if subject.options.model else ""
+        folder = subject.session_folder
+        facts = {
+            "Folder" if folder else "File": (place := folder or subject.opened.path) and place.absolute(),
+            "Length": f"{clock(recording.duration_s)}{started}, {counted(len(recording.markers), 'marker')}",
+            "Signals": subject.opened.choice,
+            "Analysis": describe_settings(subject.settings) + model,
+        }
+        table = QFormLayout()
+        table.setHorizontalSpacing(18)
+        table.setFieldGrowthPolicy(QFormLayout.AllNonFixedFieldsGrow)
+        for name, fact in facts.items():
+            if fact:
+                table.addRow(label(name, muted=True), text := label(str(fact), wrap=True))
+                text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        return table
+
+    def _offer_ways(self) -> QLayout:
+        shell, subject = self.shell, self.subject
+        review = action(self, "Review the beats", self._review, "Ctrl+B")
+        report = action(self, "Write the report", lambda: make_report(shell, subject), "Ctrl+R")
+        replay = action(self, "Replay", self._replay, "Ctrl+P")
+        export = action(self, "Export…", lambda: ExportDialog(shell, subject).open(), "Ctrl+Shift+E")
+        report_as = action(self, "Save the report as…", lambda: make_report_as(shell, subject))
+        self.menus["Recording"] = [review, replay, None, report, report_as, export]
+        return row(
+            tile("Review", "Step through the suspect beats, and correct them.", action_button(review)),
+            tile(
+                "Report", "Quality, trends, spectra, tables and methods in one page.", action_button(report)
+            ),
+            tile("Replay", "Watch it on the dashboard, at any speed.", action_button(replay)),
+            tile("Export", "Result tables, RR intervals, EDF+, CSV or BIDS.", action_button(export)),
+            spacing=14,
+        )
+
+    def _offer_exits(self) -> QLayout:
+        shell, subject, path = self.shell, self.subject, self.subject.opened.path
+        exits = row(button("Start screen", lambda: flow.show_start(shell)), STRETCH)
+        if path:
+            change = button(
+                "Channels and settings…", lambda: shell.show_screen(OpenScreen(shell, path, subject.options))
+            )
+            exits.addWidget(change)
+            exits.addWidget(
+                button("Show the folder", lambda: reveal(shell, subject.session_folder or path.parent))
+            )
+        if subject.ending and (options := subject.ending.next_options):
+            exits.addWidget(
+                button("Next participant", lambda: flow.show_connect(shell, options), look="primary")
+            )
+        return exits
+
+    def _review(self) -> None:
+        from monitor.ui.review.review_screen import open_review
+
+        open_review(self.shell, self.subject)
+
+    def _replay(self) -> None:
+        shell, opened = self.shell, self.subject.opened
+        # Watching again must not write over results, nor publish the past as if it were live.
+        options = replace(self.subject.options, out=None, lsl_out=None, protocol_file=None, duration=None)
+        shell.work(
+            "Starting the replay.",
+            lambda job: Playback(opened, options, job.tell),
+            lambda playback: flow.show_running(shell, playback, options),
+            discard=flow.end,
+        )

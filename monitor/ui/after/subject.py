@@ -1,0 +1,50 @@
+"""A recording, with how it is to be analysed and what the session that made it had to say."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from drivers.source import Kind
+from monitor.engine.settings import Settings
+from monitor.session.folders import RECORDING_NAME
+from monitor.session.opened import Opened
+from monitor.session.options import Options
+
+
+class Ending(NamedTuple):
+    """How a session ended."""
+
+    headline: str
+    troubles: tuple[str, ...]
+    notes: tuple[str, ...]
+    next_options: Options | None
+    """For the next participant, where the session was a live one."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    opened: Opened
+    options: Options
+    settings: Settings
+    ending: Ending | None = None
+
+    @property
+    def session_folder(self) -> Path | None:
+        path = self.opened.path
+        return path if path is None or path.is_dir() else path.parent if path.name == RECORDING_NAME else None
+
+    @property
+    def name(self) -> str:
+        named = self.session_folder or self.opened.path
+        return named.absolute().name if named else self.opened.recording.name
+
+    @property
+    def has_ecg(self) -> bool:
+        return self.opened.recording.channels[self.opened.selection.ecg[0]].kind is not Kind.BEATS
+
+    def beside(self, name: str) -> Path | None:
+        """Where an output called `name` belongs. The simulator's recording has no such place."""
+        if folder := self.session_folder:
+            return folder / name
+        path = self.opened.path
+        return path and path.with_name(f"{path.name}.{name}")

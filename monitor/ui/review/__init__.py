@@ -1,0 +1,1 @@
+"""Checking and correcting the beats of a recording."""

@@ -1,0 +1,1 @@
+"""The bars round the dashboard, while a session or a replay runs."""

@@ -1,0 +1,52 @@
+"""The line above the dashboard: whether this is being recorded, for how long, and where to."""
+
+from PyQt5.QtWidgets import QLabel, QPushButton, QWidget
+
+from monitor.session.session import Session
+from monitor.session.snapshot import Snapshot
+from monitor.ui.controls import Elided, badge, label, paint_badge, row, simulated_badge
+from monitor.ui.theme import Theme
+from monitor.ui.words import clock, shorten, size, tip
+
+
+class StatusBar(QWidget):
+    def __init__(self, session: Session, kind: str, stop: QPushButton) -> None:
+        """`kind` is what to call the session while nothing is recorded."""
+        super().__init__()
+        self._kind = kind
+        self.state = badge(scale=1.2)
+        self.simulated = simulated_badge()
+        self.free = label(muted=True)
+        self.free.setToolTip(tip("The room that is left on the recording's disk."))
+        self.file = Elided(muted=True, keep_end=True)
+        code = session.plan.participant
+        who = label(shorten(code), scale=1.2, bold=True)
+        who.setToolTip(tip(f"Participant {code}"))
+        source = Elided(f"{session.name}  ·  {session.choice}", muted=True)
+        parts = self.state, self.simulated, who, self.file, self.free, source, stop
+        self.setLayout(row(*parts, margins=(10, 4), spacing=12))
+        optional: dict[QLabel, bool] = {
+            self.simulated: session.plan.simulated,
+            who: bool(code),
+            self.file: session.plan.record,
+            self.free: session.plan.record,
+        }
+        for part, shown in optional.items():
+            part.setVisible(shown)
+
+    def refresh(self, snapshot: Snapshot, theme: Theme, *, stopping: bool) -> None:
+        recording, elapsed = snapshot.recording, clock(snapshot.now_s)
+        if stopping:
+            text, fill, ink = "FINISHING", theme.raised, theme.text
+        elif recording is None:
+            text, fill, ink = self._kind, theme.raised, theme.text
+        elif recording.failing:
+            text, fill, ink = "✕ NOT RECORDING", theme.yellow, theme.background
+        else:
+            text, fill, ink = "● RECORDING", theme.danger_fill, theme.on_accent
+        self.state.setText(f"{text}  {elapsed}")
+        paint_badge(self.state, fill, ink)
+        paint_badge(self.simulated, theme.warning, theme.background)
+        if recording:
+            self.file.say(str(recording.path))
+            self.free.setText(f"{size(recording.free_bytes)} free")

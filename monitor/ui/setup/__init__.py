@@ -1,0 +1,1 @@
+"""Before a session: the start screen, opening a file, connecting a device."""

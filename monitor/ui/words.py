@@ -1,0 +1,68 @@
+"""Text for the screen."""
+
+import html
+import re
+
+from monitor.engine.settings import Settings
+
+FIELD_TITLES = {
+    "ecg": "ECG",
+    "resp": "Respiration",
+    "rate": "Sampling rate",
+    "resp_file": "Respiration file",
+    "resp_rate": "Its sampling rate",
+    "events": "Events file",
+    "trigger": "Trigger channel",
+    "out": "Output folder",
+    "sessions": "Output folder",
+    "protocol_file": "Protocol",
+    "duration": "Stop after",
+    "dll": "DLL",
+    "resolve_timeout": "Search time",
+}
+
+_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)")
+
+
+def field_title(name: str) -> str:
+    return FIELD_TITLES.get(name) or name.replace("_", " ").capitalize()
+
+
+def without_flags(message: str) -> str:
+    """Name the window's fields where a message names the command line's flags."""
+    return _FLAG.sub(lambda match: f"“{field_title(match[1].replace('-', '_'))}”", message)
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(max(0, int(time_s)), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+def size(count_bytes: int) -> str:
+    return f"{count_bytes / 1e9:.1f} GB" if count_bytes >= 1e9 else f"{count_bytes / 1e6:.0f} MB"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def shorten(text: str, longest: int = 20) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
+def describe_settings(settings: Settings) -> str:
+    parts = [f"{settings.profile} profile", f"{settings.window_s:g} s window"]
+    if settings.detrend_lambda:
+        parts.append(f"detrended with λ = {settings.detrend_lambda:g}")
+    return ", ".join([*parts, f"beat correction {'on' if settings.correction else 'off'}"])
+
+
+def tip(text: str) -> str:
+    """A tooltip that shows `text` as it is. Qt would otherwise guess whether it is HTML."""
+    return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
+
+
+def caption(text: str) -> str:
+    """The text of a button or a menu entry, where a lone ``&`` would vanish."""
+    return text.replace("&", "&&")

@@ -1,0 +1,3 @@
+from tests.monitor.ui.driving import emulator, user
+
+__all__ = ["emulator", "user"]
