@@ -29,6 +29,7 @@ class Inlet:
     def __init__(self, stream: Stream, recover: bool = True) -> None:
         self.stream = stream
         self.is_lost = False
+        self._recovers = recover and bool(stream.source_id)
         if stream.rate_hz:
             check_rate(stream.rate_hz, f"The LSL stream {stream.name}")
         pylsl = load_pylsl()
@@ -60,6 +61,9 @@ class Inlet:
 
     def pull(self) -> tuple[Floats, NDArray[Any]] | None:
         """The stamps and the samples (a row each; bytes in a text stream) that are waiting, if any."""
+        # Asking is much cheaper than pulling, but only a pull shows that a stream is lost for good.
+        if self._recovers and not self._inlet.samples_available():
+            return None
         size = PULL_TEXTS if self.stream.is_text else PULL_VALUES
         size = max(1, size // self.stream.channel_count)
         parts = []

@@ -17,7 +17,7 @@ from drivers.lsl.streams import Stream, matching, not_found, pick_likely, pick_n
 from drivers.lsl.timeline import Timeline
 from drivers.source import Channel, Event, Notice
 
-POLL_S = 0.005
+POLL_S = 0.01
 WATCH_EVERY_S = 0.1
 LISTEN_S = 1.0
 """Streams answer within this, so a second one of the same name is not overlooked."""

@@ -15,7 +15,7 @@ Column = tuple[str, str, str]
 BEAT_LABELS = tuple(label.name.lower() for label in Label)
 """A beat's label travels as its position here; any other label as the number after the last."""
 BEAT_COLUMNS = (
-    ("rr_ms", "ms", "Interval since the beat before; NaN where there is none"),
+    ("rr_ms", "ms", "Interval since the beat before; NaN unless both are normal"),
     ("label", "", ", ".join(f"{code} {label}" for code, label in enumerate((*BEAT_LABELS, "other")))),
 )
 STATE_COLUMNS = (
