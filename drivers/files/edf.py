@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from drivers import limits
 from drivers.errors import InputError
 from drivers.files.binary import READ_BYTES, cut_short, damaged, decode, in_blocks
-from drivers.files.edf_header import ANNOTATION_LABELS, FORMAT, GAP_PREFIX, Header, Signal, read_header
+from drivers.files.edf_header import ANNOTATION_LABELS, FORMAT, Header, Signal, read_header
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Floats, Gap, Marker
 
@@ -38,7 +38,7 @@ def open_edf(path: Path) -> Recording:
     )
     for channel in channels:
         limits.check_rate(channel.rate_hz, path.name)
-    onsets_s, annotations = _read_annotations(path, header)
+    onsets_s, markers = _read_annotations(path, header)
     delays_s = _delays_s(path, header, onsets_s, 0.5 / max(channel.rate_hz for channel in channels))
 
     def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
@@ -51,7 +51,7 @@ def open_edf(path: Path) -> Recording:
                 block.append(Chunk(index, times_s, _values(records, signal, header.sample_bytes)))
             yield from in_blocks(block)
 
-    markers, gaps = _separate_gaps(annotations, channels)
+    gaps = []
     for record in np.flatnonzero(np.diff(delays_s)) + 1:
         start_s, end_s = (record * header.record_s + delays_s[record - 1 : record + 1]).tolist()
         gaps += [Gap(index, start_s, end_s, "the recording was paused") for index in range(len(channels))]
@@ -124,17 +124,3 @@ def _delays_s(path: Path, header: Header, onsets_s: Floats, tolerance_s: float) 
     limits.check_gap(pauses_s.max(), path.name)
     # Onsets are rounded, so only a step beyond the tolerance is a pause.
     return np.maximum.accumulate(np.where(pauses_s > tolerance_s, delays_s, 0.0))
-
-
-def _separate_gaps(annotations: list[Marker], channels: Sequence[Channel]) -> tuple[list[Marker], list[Gap]]:
-    """Tell the gaps that rhomax's export wrote from ordinary annotations."""
-    prefixes = [f"{GAP_PREFIX}{channel.name}: " for channel in channels]
-    markers, gaps = [], []
-    for marker in annotations:
-        time_s, text, duration_s = marker
-        index = next((index for index, prefix in enumerate(prefixes) if text.startswith(prefix)), None)
-        if index is None:
-            markers.append(marker)
-        else:
-            gaps.append(Gap(index, time_s, time_s + duration_s, text.removeprefix(prefixes[index])))
-    return markers, gaps

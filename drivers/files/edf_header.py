@@ -37,9 +37,8 @@ SIGNAL_FIELDS = {
 FIRST_YEAR = 1985
 ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 
-# EDF has no missing value and few readers take EDF+D, so rhomax's export marks both in these ways.
+# What rhomax's export puts in the transducer and recording fields, since EDF has no place for either.
 NO_SIGNAL = "digital minimum = no signal"
-GAP_PREFIX = "BAD_gap "
 SIMULATED = "rhomax_simulator"
 
 

@@ -8,6 +8,7 @@ from drivers.channel_names import is_meaningless
 from drivers.channels import NO_BELT, find_channel, guess_resp, kind_of
 from drivers.errors import InputError
 from drivers.files.binary import interleave
+from drivers.files.gap_markers import restore_gaps
 from drivers.files.registry import open_recording
 from drivers.files.trigger import read_triggers
 from drivers.recording import Recording
@@ -115,7 +116,7 @@ def _with_markers(recording: Recording, markers: Sequence[Marker], where: str) -
             "Their times must be seconds from its start.",
         )
     merged = sorted((*recording.markers, *markers), key=lambda marker: marker.time_s)
-    return replace(recording, markers=tuple(merged), notes=notes)
+    return restore_gaps(replace(recording, markers=tuple(merged), notes=notes))
 
 
 def _set_aside(channel: Channel) -> Channel:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from drivers import limits
 from drivers.errors import InputError
 from drivers.files.binary import open_binary
+from drivers.files.gap_markers import restore_gaps
 from drivers.recording import Recording
 from drivers.source import Chunk
 
@@ -67,7 +68,8 @@ def open_recording(path: Path, rate_hz: float | None = None) -> Recording:
         with _plain_errors(path):
             yield from recording.chunks(wanted)
 
-    return replace(recording, chunks=chunks, notes=recording.notes + _unused_rate(recording, rate_hz))
+    notes = recording.notes + _unused_rate(recording, rate_hz)
+    return restore_gaps(replace(recording, chunks=chunks, notes=notes))
 
 
 @contextmanager

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.files import edf_header as edf
-from drivers.source import Floats, Marker
+from drivers.files.gap_markers import gap_marker
+from drivers.source import Floats, Gap, Marker
 from monitor.export.feed import BLOCK_SAMPLES, Feed, grid_rate_hz
 from monitor.export.job import Job, Plan, distinct
 from monitor.export.survey import Extent
@@ -105,7 +106,7 @@ def _events(job: Job, signals: Sequence[Signal], end_s: float) -> list[Marker]:
         extent = job.extents[signal.channel]
         known_s = {round(gap.end_s, 6) for gap in job.recording.gaps if gap.channel == signal.channel}
         events += [
-            Marker(start_s, f"{edf.GAP_PREFIX}{signal.label}: no signal", stop_s - start_s)
+            gap_marker(Gap(signal.channel, start_s, stop_s, "no signal"), signal.label)
             for start_s, stop_s in (*extent.holes_s, (extent.valid_s, end_s))
             if stop_s - start_s > max(extent.period_s / 2, 1e-6) and round(stop_s, 6) not in known_s
         ]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from drivers.channels import Selection, guess_kind
 from drivers.errors import InputError
-from drivers.files.edf_header import GAP_PREFIX
+from drivers.files.gap_markers import gap_marker
 from drivers.recording import Recording
 from drivers.source import Floats, Kind, Marker
 from monitor.export.survey import Extent, survey
@@ -69,11 +69,7 @@ class Job:
 
     def events(self, names: dict[int, str]) -> list[Marker]:
         """The markers, and each gap as a marker that names its channel."""
-        gaps = [
-            Marker(gap.start_s, f"{GAP_PREFIX}{names[gap.channel]}: {gap.reason}", gap.end_s - gap.start_s)
-            for gap in self.recording.gaps
-            if gap.channel in names
-        ]
+        gaps = [gap_marker(gap, names[gap.channel]) for gap in self.recording.gaps if gap.channel in names]
         return sorted([*self.recording.markers, *gaps], key=lambda marker: marker.time_s)
 
 

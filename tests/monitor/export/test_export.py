@@ -13,6 +13,7 @@ import pytest
 from drivers.channels import Selection, select_channels
 from drivers.errors import InputError
 from drivers.files.binary import in_blocks
+from drivers.files.inputs import open_inputs
 from drivers.files.registry import open_recording
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Gap, Kind, Marker
@@ -163,7 +164,8 @@ def test_bids(session, tmp_path):
     assert events.to_numpy().tolist()[1:] == [[40, 30, "BAD_gap ECG A1: unplugged"], [100, 12.5, "task"]]
     recording = open_recording(path)
     np.testing.assert_allclose(recording.samples(0).values, ecg_on_grid(), atol=1e-12)
-    assert MARKERS[1] in recording.markers
+    assert recording.markers[1:] == MARKERS[1:]
+    assert session.gaps[0] in recording.gaps
 
 
 def test_csv(session, tmp_path):
@@ -176,6 +178,7 @@ def test_csv(session, tmp_path):
     recording = open_recording(main)
     np.testing.assert_allclose(recording.samples(0)[1:], session.samples(0)[1:], atol=1e-6)
     assert recording.gaps[0].end_s == pytest.approx(70)
+    assert session.gaps[0] in open_inputs(main, events=events).gaps
     assert open_recording(belt).channels[0].rate_hz == pytest.approx(3.90625)
 
 
