@@ -10,7 +10,7 @@ from monitor.ui.panels.panel import Panel, describe_index
 from monitor.ui.panels.spectrum import highest_shown_hz
 
 _COLUMNS = {"ratio": "LF/HF", "hfn": "HFn"}
-_NAME_EM, _NUMBER_EM = 4.2, 3.3
+_NAME_EM, _NUMBER_EM = 4.2, 3.6
 
 
 class BandsPanel(Panel):
@@ -25,7 +25,7 @@ class BandsPanel(Panel):
     def refresh(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self.show_reason(snapshot.reading("p_hf_classic").reason)
-        self.note_window(snapshot)
+        self.note_cautions(snapshot, "p_hf_classic", "resp_hz")
 
     def draw(self, ink: Ink, body: QRectF) -> None:
         if (snapshot := self._snapshot) is None or snapshot.row is None:

@@ -16,9 +16,9 @@ from monitor.ui.panels.scales import extent
 class CorrelationPanel(Panel):
     title = "Correlation"
     about = (
-        "The correlation ρ between the two spectra, as a band round the breathing rate is widened. Its maximum "
-        "is ρmax, and that band is the SCHF band, unless ρmax is under the dashed line at 0.5. In the robust "
-        "profile, bands under 0.10 Hz wide (grey) do not count: any two spectra agree over so little."
+        "The correlation ρ between the two spectra, as a band round the breathing rate is widened. Its "
+        "maximum is ρmax, and that band is the SCHF band, unless ρmax is under the dashed line at 0.5. In "
+        "the robust profile, bands under 0.10 Hz wide (grey) do not count: any two spectra agree there."
     )
 
     def build(self) -> None:
@@ -38,7 +38,7 @@ class CorrelationPanel(Panel):
 
     def refresh(self, snapshot: Snapshot) -> None:
         self.show_reason(snapshot.reading("rho_max").reason)
-        self.note_window(snapshot)
+        self.note_cautions(snapshot, "rho_max")
         if self.reason or snapshot.row is None or (search := snapshot.row.curves.search) is None:
             return
         widths_hz, correlations = search.widths_hz, search.correlations

@@ -13,12 +13,13 @@ from monitor.ui.panels.panel import Panel, describe_index
 from monitor.ui.panels.state_words import draw_gauge, draw_state, layer_words
 from monitor.ui.theme import state_colour
 
-_ROW_EM, _GAP_EM = 1.5, 0.7
-_LEAST_PLANE_EM, _MOST_PLANE_EM = 8.0, 20.0
+_ROW_EM, _GAP_EM, _NUMBER_EM = 1.5, 0.7, 4.6
+_LEAST_PLANE_EM, _MOST_PLANE_EM = 9.0, 22.0
 _CLUE_ROWS, _MOST_CLASSES = 7, 6
 _FULL_BAR_SPREADS = 4.0
 _ORDER = {name: place for place, name in enumerate(INDICES)}
-_BASELINE_HINT = "Let the participant rest. Every state is judged against this baseline."
+_BASELINE_HINT = "Let the participant rest: states are judged against this baseline."
+_NO_STATE = "No state is given until the signal can carry one."
 _NO_CLUES = "The indices that speak for a state appear here, each against this person's baseline."
 
 
@@ -31,15 +32,14 @@ class EmotionPanel(Panel):
 
     def build(self) -> None:
         self.emotion = Emotion()
+        self._clues: list[Clue] = []
         self.trail: list[plane.Step] = []
 
     def refresh(self, snapshot: Snapshot) -> None:
         self.emotion = snapshot.emotion
         self.trail = plane.read_trail(self.session.trends, snapshot.now_s)
-        if snapshot.row and self.emotion.state:
-            self.note_window(snapshot)
-        else:
-            self.note = ""
+        self._clues = [clue for clue in self.emotion.clues if snapshot.reading(clue.name).value is not None]
+        self.note_cautions(snapshot, "arousal")
         self.setAccessibleDescription(self.emotion.state or self.emotion.reason)
         self.update()
 
@@ -58,7 +58,7 @@ class EmotionPanel(Panel):
         rows = min(_CLUE_ROWS, max(3, len(emotion.clues)) if emotion.layer is Layer.MODEL else _CLUE_ROWS)
         spare_em = body.height() / em - _GAP_EM - _ROW_EM
         plane_em = min(_MOST_PLANE_EM, max(spare_em - rows * _ROW_EM, _LEAST_PLANE_EM))
-        if spare_em - plane_em >= 3 * _ROW_EM:
+        if spare_em - plane_em >= 2 * _ROW_EM:
             box = cut_top(body, plane_em * em)
             plane.draw_plane(ink, box, emotion, self.trail)
             self.add_tip(box, plane.ABOUT, describe_index("valence"))
@@ -67,7 +67,7 @@ class EmotionPanel(Panel):
 
     def _draw_layer(self, ink: Ink, body: QRectF) -> None:
         emotion = self.emotion
-        words = layer_words(emotion) or (_BASELINE_HINT if emotion.baseline_progress is not None else "")
+        words = layer_words(emotion) or (_NO_STATE if emotion.baseline_progress is None else _BASELINE_HINT)
         lines = min(5, max(2, len(ink.wrap(words, body.width()))))
         box = cut_top(body, (1.3 * SMALL * lines + 0.8) * ink.em)
         ink.paragraph(box, words, self.theme.warning if emotion.layer is Layer.PATTERN else "", align=CENTRE)
@@ -75,6 +75,7 @@ class EmotionPanel(Panel):
 
     def _draw_probabilities(self, ink: Ink, body: QRectF, classes: list[str]) -> None:
         probabilities = self.emotion.probabilities
+        ink.text(cut_top(body, _ROW_EM * ink.em), "Probability", self.theme.text, 1.0, bold=True)
         for name in classes:
             row = cut_top(body, _ROW_EM * ink.em)
             self.add_tip(row, f"The model's probability for {name}.")
@@ -94,15 +95,18 @@ class EmotionPanel(Panel):
         if (room := int(body.height() / pitch + 0.01) - 1) < 1:
             return
         heading = cut_top(body, pitch)
-        if not emotion.clues:
+        if not self._clues:
             ink.text(heading, "Evidence", self.theme.text, 1.0, bold=True)
             ink.paragraph(cut_top(body, min(body.height(), 2.5 * pitch)), _NO_CLUES)
             return
         for words in ("baseline", "now"):
-            ink.text(cut_right(heading, 4.3 * ink.em), words, align=RIGHT)
-        ink.text(heading, "Evidence", self.theme.text, 1.0, bold=True)
+            ink.text(cut_right(heading, _NUMBER_EM * ink.em), words, align=RIGHT)
+        heading.setLeft(ink.text(heading, "Evidence", self.theme.text, 1.0, bold=True).right() + 0.5 * ink.em)
+        if len(self._clues) > room:
+            ink.text(heading, f"{room} of {len(self._clues)}")
+            self.add_tip(heading, *map(_clue_in_words, self._clues))
         # Those that speak for the state come first; otherwise the order is fixed, so that rows stay put.
-        clues = sorted(emotion.clues, key=lambda clue: (clue.speaks_for != emotion.state, _ORDER[clue.name]))
+        clues = sorted(self._clues, key=lambda clue: (clue.speaks_for != emotion.state, _ORDER[clue.name]))
         for clue in sorted(clues[:room], key=lambda clue: _ORDER[clue.name]):
             self._draw_clue(ink, cut_top(body, pitch), clue)
 
@@ -117,10 +121,10 @@ class EmotionPanel(Panel):
         )
         speaks = bool(clue.speaks_for) and clue.speaks_for == self.emotion.state
         for value, colour in ((clue.baseline, theme.muted), (clue.value, theme.text)):
-            ink.text(cut_right(row, 4.3 * ink.em), f"{value:.{index.digits}f}", colour, align=RIGHT)
+            ink.text(cut_right(row, _NUMBER_EM * ink.em), f"{value:.{index.digits}f}", colour, align=RIGHT)
         colour = state_colour(theme, clue.speaks_for) if speaks else theme.faint
         if known:
-            track = middle(cut_right(row, 4.6 * ink.em), 0.5 * ink.em).adjusted(
+            track = middle(cut_right(row, 4.4 * ink.em), 0.5 * ink.em).adjusted(
                 0.3 * ink.em, 0, -0.3 * ink.em, 0
             )
             ink.bar(track, 0.5, 0.5 + clue.spreads / _FULL_BAR_SPREADS / 2, colour)
@@ -128,3 +132,8 @@ class EmotionPanel(Panel):
             ink.line(x, track.top() - 0.2 * ink.em, x, track.bottom() + 0.2 * ink.em, theme.muted)
         label = f"{index.label}, {index.unit}" if index.unit else index.label
         ink.text(row, label, colour if speaks else "")
+
+
+def _clue_in_words(clue: Clue) -> str:
+    index = INDICES[clue.name]
+    return f"{index.label}: {index.format(clue.value)}, from {index.format(clue.baseline)} at baseline"

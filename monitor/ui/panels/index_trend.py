@@ -7,7 +7,7 @@ from monitor.engine.indices import INDICES
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import Ink, cut_top
 from monitor.ui.panels.labels import markers_between
-from monitor.ui.panels.panel import PROVISIONAL, Panel, as_sentence, as_tip, describe_index
+from monitor.ui.panels.panel import Panel, as_sentence, as_tip, cautions, describe_index
 from monitor.ui.panels.trend_plot import TrendPlot
 
 _FIRST_CHOICE = "rmssd_ms"
@@ -34,6 +34,7 @@ class IndexTrendPanel(Panel):
         self.plot = TrendPlot(self.theme, self.theme.violet, x_axis=True)
         self.add_content(self.plot)
         self.reading = self._missing = ""
+        self._cautions: tuple[str, ...] = ()
         self._snapshot: Snapshot | None = None
 
     def arrange(self, body: QRectF) -> None:
@@ -45,6 +46,7 @@ class IndexTrendPanel(Panel):
         self.about = describe_index(index.name)
         value, self._missing = snapshot.reading(index.name)
         self.reading = "" if value is None else index.format(value)
+        self._cautions = cautions(snapshot, index.name)
         self.plot.markers = markers_between(snapshot.markers, 0.0, snapshot.now_s)
         times_s, values = self.session.trends.series(index.name)
         self.plot.show_trend(times_s, values, snapshot.now_s, 4 * 10.0**-index.digits)
@@ -57,8 +59,7 @@ class IndexTrendPanel(Panel):
             ink.text(line, as_sentence(self._missing))
             return
         line.setLeft(ink.text(line, self.reading, self.theme.violet, 1.35, bold=True).right() + 0.7 * ink.em)
-        if self._snapshot and self._snapshot.row and self._snapshot.row.provisional:
-            ink.text(line, PROVISIONAL, self.theme.warning)
+        ink.text(line, " · ".join(self._cautions), self.theme.warning)
 
     def _choose(self) -> None:
         self.plot.limits = None

@@ -17,9 +17,9 @@ _CORE_ONLY = "not computed with the core indices"
 class InformationPanel(Panel):
     title = "AMIF and CMIF"
     about = (
-        "AMIF: how much the RR series tells of itself a lag later, from 1 at lag 0. CMIF: the information that "
-        "it shares with breathing, in bits; at a positive lag the heart comes first. LF, HF and SCHF are the "
-        "RR series filtered to those bands."
+        "AMIF: how much the RR series tells of itself a lag later, from 1 at lag 0. CMIF: the information "
+        "that it shares with breathing, in bits; at a positive lag the heart comes first. LF, HF and SCHF "
+        "are the RR series filtered to those bands."
     )
 
     def build(self) -> None:
@@ -43,7 +43,7 @@ class InformationPanel(Panel):
     def refresh(self, snapshot: Snapshot) -> None:
         core = self.session.plan.settings.indices == "core"
         self.show_reason(_CORE_ONLY if core else snapshot.reading("amif_area_rr").reason)
-        self.note_window(snapshot)
+        self.note_cautions(snapshot, "amif_area_rr", "cmif0_rr")
         if self.reason or snapshot.row is None:
             return
         curves = snapshot.row.curves

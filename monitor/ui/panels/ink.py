@@ -54,7 +54,7 @@ class Ink:
         bold: bool = False,
         shrink_to: float = 0.9,
     ) -> QRectF:
-        """Write one line, and return where. A long one shrinks to a share of `size`, and is then cut short."""
+        """Write one line, and return where. A long one shrinks to a share of `size`, then is cut short."""
         text = " ".join(text.split())
         size_px = max(_SMALLEST_PX, round(size * self.em))
         least_px = max(_SMALLEST_PX, shrink_to * size_px)

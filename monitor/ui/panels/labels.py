@@ -6,6 +6,7 @@ from PyQt5.QtCore import QRectF
 
 from drivers.source import Marker
 from monitor.ui.panels.ink import Ink, cut_top, middle
+from monitor.ui.theme import tint
 
 GUTTER_EM = 6.6
 """The width of the names left of stacked plots."""
@@ -30,7 +31,9 @@ def draw_flags(ink: Ink, strip: QRectF, flags: Iterable[tuple[float, str]]) -> N
     for x, text in sorted(flags, key=lambda flag: flag[0])[::-1]:
         room = min(right - x - 0.5 * ink.em, _LONGEST_FLAG_EM * ink.em)
         if room >= min(ink.width(text), _SHORTEST_FLAG_EM * ink.em):
-            ink.text(QRectF(x + 0.3 * ink.em, strip.top(), room, strip.height()), text, ink.theme.text)
+            box = QRectF(x + 0.3 * ink.em, strip.top(), min(room, ink.width(text)), strip.height())
+            ink.box(box.adjusted(-0.1 * ink.em, 0, 0.2 * ink.em, 0), tint(ink.theme.surface, 0.85), 0.2)
+            ink.text(box, text, ink.theme.text)
         right = x
 
 

@@ -7,7 +7,7 @@ from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QHelpEvent, QPaintEvent, QResizeEvent
 from PyQt5.QtWidgets import QToolButton, QToolTip, QWidget
 
-from monitor.engine.indices import INDICES
+from monitor.engine.indices import INDICES, Needs
 from monitor.session.session import Session
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import (
@@ -27,8 +27,9 @@ from monitor.ui.panels.ink import (
 from monitor.ui.theme import Theme, tint
 
 PROVISIONAL = "provisional"
-FROM_ECG = "breathing from ECG"
+FROM_ECG = "ECG-derived"
 
+_TIGHT_CONTROLS = "QAbstractSpinBox, QComboBox { padding: 0 0 0 5px; }"
 _HEADER_EM, _LEGEND_LINE_EM, _SWATCH_EM = 1.9, 1.35, 1.3
 
 
@@ -50,6 +51,15 @@ def describe_index(name: str) -> str:
     return f"{index.label}{f' ({index.unit})' if index.unit else ''}: {index.meaning}."
 
 
+def cautions(snapshot: Snapshot, *indices: str) -> tuple[str, ...]:
+    """What must be said beside those of the `indices` that have a value."""
+    given = [name for name in indices if snapshot.reading(name).value is not None]
+    if (row := snapshot.row) is None or not given:
+        return ()
+    breathing = any(INDICES[name].needs in (Needs.BREATHING, Needs.BOTH) for name in given)
+    return (PROVISIONAL,) * row.provisional + (FROM_ECG,) * (breathing and row.resp_source == "ecg")
+
+
 def as_sentence(reason: str) -> str:
     return reason[0].upper() + reason[1:] if reason[:1].isascii() and reason else reason
 
@@ -67,7 +77,8 @@ class Panel(QWidget):
         self.session, self.theme = session, theme
         self.em = DEFAULT_EM_PX
         self.legend: tuple[Key, ...] = ()
-        self.note = ""
+        self.notes: tuple[str, ...] = ()
+        """For the header, the most important first."""
         self.reason = ""
         """Why there is nothing to show."""
         self.body = QRectF()
@@ -101,7 +112,6 @@ class Panel(QWidget):
     def add_control(self, control: QWidget, width_em: float) -> None:
         """Put a control into the header, left of those that are there."""
         control.setParent(self)
-        control.setStyleSheet("padding: 0 0 0 5px;")
         self._controls.append((control, width_em))
 
     def make_closable(self) -> None:
@@ -123,9 +133,9 @@ class Panel(QWidget):
             child.setVisible(not reason)
         self.update()
 
-    def note_window(self, snapshot: Snapshot) -> None:
-        """Say in the header that the row is provisional."""
-        self.note = PROVISIONAL if snapshot.row and snapshot.row.provisional and not self.reason else ""
+    def note_cautions(self, snapshot: Snapshot, *indices: str) -> None:
+        """Say in the header what the `indices` on show are subject to."""
+        self.notes = () if self.reason else cautions(snapshot, *indices)
 
     def add_tip(self, box: QRectF, *paragraphs: str) -> None:
         """Give a part of what is being drawn a tooltip of its own."""
@@ -155,24 +165,35 @@ class Panel(QWidget):
             ink.box(QRectF(self.rect()), self.theme.surface, 0.6)
             self.draw_header(ink, QRectF(self._header))
             if self.reason:
-                ink.paragraph(self.body, as_sentence(self.reason), size=1.15, align=CENTRE)
+                self._draw_reason(ink)
                 return
             for key, place in zip(self.legend, self._key_places, strict=True):
                 _draw_key(ink, key, QRectF(place))
             self.draw(ink, QRectF(self.body))
 
     def draw_header(self, ink: Ink, header: QRectF) -> None:
-        if self.note:
-            colour = self.theme.warning if self.note.startswith(PROVISIONAL) else self.theme.muted
-            ink.text(cut_right(header, ink.width(self.note) + ink.em / 2), self.note, colour, align=RIGHT)
+        for note in self.notes:
+            width = ink.width(note) + 0.6 * ink.em
+            if header.width() - width >= 0.8 * ink.width(self.title, 1.0, bold=True):
+                colour = self.theme.warning if note in (PROVISIONAL, FROM_ECG) else self.theme.muted
+                ink.text(cut_right(header, width), note, colour, align=RIGHT)
         ink.text(header, self.title, self.theme.text, 1.0, bold=True, shrink_to=0.8)
+
+    def _draw_reason(self, ink: Ink) -> None:
+        well = self.body.adjusted(0, 0, 0, -0.45 * ink.em)
+        well.setTop(self._header.bottom() + 0.2 * ink.em)
+        ink.box(well, tint(self.theme.raised, 0.45), 0.5)
+        ink.paragraph(well.adjusted(ink.em, 0, -ink.em, 0), as_sentence(self.reason), size=1.15, align=CENTRE)
 
     def _lay_out(self) -> None:
         em = self.em
         body = QRectF(self.rect()).adjusted(0.9 * em, 0.45 * em, -0.9 * em, -0.45 * em)
         self._header = cut_top(body, _HEADER_EM * em if self.title else 0)
         for control, width_em in self._controls:
-            control.setFont(font_of(round(em * (1.3 if isinstance(control, QToolButton) else SMALL))))
+            if isinstance(control, QToolButton):
+                control.setFont(font_of(round(1.3 * em)))
+            else:
+                control.setStyleSheet(f"* {{ font-size: {round(0.95 * em)}px; }} {_TIGHT_CONTROLS}")
             control.setGeometry(middle(cut_right(self._header, width_em * em), 1.7 * em).toRect())
             cut_right(self._header, 0.3 * em)
         self._key_places, line = [], QRectF()

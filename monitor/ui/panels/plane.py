@@ -6,6 +6,7 @@ from typing import NamedTuple
 from PyQt5.QtCore import QPointF, QRectF
 
 from monitor.emotion.state import Emotion
+from monitor.engine.indices import INDICES
 from monitor.session.trends import Trends
 from monitor.ui.panels.ink import CENTRE, RIGHT, Ink, cut_bottom, cut_top
 from monitor.ui.panels.state_words import colour_of
@@ -13,11 +14,13 @@ from monitor.ui.theme import tint
 
 TRAIL_S = 90.0
 ABOUT = (
-    "Arousal upwards and valence to the right, with a trail of the last 90 s. Where the layer in use gives no "
-    "valence, a line across the plane shows the arousal alone."
+    "Arousal upwards and valence to the right, with a trail of the last 90 s. Where the layer in use gives "
+    "no valence, a line across the plane shows the arousal alone."
 )
 
 _MOST_STEPS = 60
+_BAND_FRESHNESS = (0.0, 0.4, 0.7)
+"""Without valence, the trail is the range of arousal over each of these shares of its time."""
 
 
 class Step(NamedTuple):
@@ -41,19 +44,25 @@ def read_trail(trends: Trends, now_s: float) -> list[Step]:
 
 def draw_plane(ink: Ink, box: QRectF, emotion: Emotion, trail: list[Step]) -> None:
     theme, em, box = ink.theme, ink.em, QRectF(box)
-    ends = cut_bottom(box, 1.4 * em)
-    ink.text(ends, "unpleasant")
-    ink.text(ends, "pleasant", align=RIGHT)
-    given = emotion.valence is not None
-    words = f"valence {emotion.valence:+.2f}".replace("-", "−") if given else "no valence given"
-    ink.text(ends, words if emotion.state else "valence", theme.text if given else "", align=CENTRE)
+    heading = cut_top(box, 2.0 * em)
+    ink.text(heading, INDICES["valence"].label, theme.text, 1.0, bold=True)
+    if emotion.valence is not None:
+        ink.text(heading, f"{emotion.valence:+.2f}".replace("-", "−"), theme.text, 1.5, RIGHT, bold=True)
+    elif emotion.state:
+        ink.text(heading, "not given for this state", align=RIGHT)
     ink.box(box, tint(theme.raised, 0.6), 0.5)
-    field = box.adjusted(0.9 * em, 1.7 * em, -0.9 * em, -1.7 * em)
+    field = box.adjusted(2.1 * em, 1.9 * em, -2.1 * em, -1.9 * em)
     centre = field.center()
     ink.line(centre.x(), field.top(), centre.x(), field.bottom(), theme.border)
     ink.line(field.left(), centre.y(), field.right(), centre.y(), theme.border)
-    ink.text(cut_top(box, 1.4 * em), "aroused", align=CENTRE)
-    ink.text(cut_bottom(box, 1.4 * em), "calm", align=CENTRE)
+    ink.text(cut_top(box, 1.6 * em), "aroused", align=CENTRE)
+    ink.text(cut_bottom(box, 1.6 * em), "calm", align=CENTRE)
+    for words, x, turn in (("unpleasant", box.left() + em, -90), ("pleasant", box.right() - em, 90)):
+        ink.painter.save()
+        ink.painter.translate(round(x), round(centre.y()))
+        ink.painter.rotate(turn)
+        ink.text(QRectF(-4 * em, -em, 8 * em, 2 * em), words, align=CENTRE)
+        ink.painter.restore()
     if not emotion.state or emotion.arousal is None:
         return
 
@@ -64,10 +73,13 @@ def draw_plane(ink: Ink, box: QRectF, emotion: Emotion, trail: list[Step]) -> No
         return QRectF(field.left(), point(0, arousal).y() - height / 2, field.width(), height)
 
     colour = colour_of(theme, emotion)
+    for least_freshness in _BAND_FRESHNESS:
+        if levels := [s.arousal for s in trail if isnan(s.valence) and s.freshness > least_freshness]:
+            ink.box(
+                across(min(levels), 0.2 * em) | across(max(levels), 0.2 * em), tint(theme.muted, 0.06), 0.3
+            )
     for freshness, valence, arousal in trail:
-        if isnan(valence):
-            ink.painter.fillRect(across(arousal, 0.15 * em), tint(theme.muted, 0.09 * freshness))
-        else:
+        if not isnan(valence):
             ink.dot(point(valence, arousal), 0.25 + 0.35 * freshness, tint(theme.muted, 0.6 * freshness))
     if emotion.valence is None:
         ink.box(across(emotion.arousal, 0.8 * em), tint(colour, 0.22), 1)

@@ -1,7 +1,7 @@
 """A pyqtgraph plot that is only looked at: fixed ranges, few ticks, and lines that are cheap to draw."""
 
 from collections.abc import Callable
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ NOTHING = np.empty(0)
 AXIS_HEIGHT_EM = 1.6
 
 _LINE_EM = 0.12
+_LEAST_REASON_EM = 5.0
 _LABEL_OVERHANG_PX = 80
 
 
@@ -30,7 +31,7 @@ class Trace(pg.PlotCurveItem):  # type: ignore[misc]
     """
 
     def __init__(self, colour: str, filled: bool) -> None:
-        fill = {"fillLevel": 0.0, "brush": tint(colour, 0.14)} if filled else {}
+        fill = {"fillLevel": 0.0, "brush": tint(colour, 0.35)} if filled else {}
         super().__init__(pen=None, connect="finite", **fill)
         self.width_px = _LINE_EM * DEFAULT_EM_PX
         self._hairline = pg.mkPen(colour, width=0)
@@ -76,7 +77,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.under: Callable[[Ink], None] | None = None
         self.over: Callable[[Ink], None] | None = None
         self.reason = ""
-        """Written across the plot."""
+        """Written across the plot, right of `reason_from_x`."""
+        self.reason_from_x = -inf
         self.x_range: Range = (0.0, 1.0)
         self.y_range: Range = (0.0, 1.0)
         self.x_ticks: Callable[[float], Ticks] = lambda most: number_ticks(*self.x_range, most, x_unit)
@@ -174,7 +176,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         if self.over:
             self.over(ink)
         if self.reason:
-            ink.paragraph(self.area, as_sentence(self.reason), size=1.05, align=CENTRE)
+            room = self.between(max(self.reason_from_x, self.x_range[0]), self.x_range[1])
+            if room.width() > _LEAST_REASON_EM * self.em:
+                ink.paragraph(room, as_sentence(self.reason), size=1.05, align=CENTRE)
         painter.restore()
 
     def viewportEvent(self, event: QEvent) -> bool:
@@ -191,10 +195,13 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         while len(left := number_ticks(*self.y_range, most)) < 2 and most < area.height() / (0.9 * self.em):
             most += 0.25
         ticks = {"left": left if self.grid else [], "bottom": self.x_ticks(area.width() / (3.6 * self.em))}
-        for side, wanted in ticks.items():
-            if wanted != self._ticks.get(side):
-                self.plotItem.getAxis(side).setTicks([wanted])
-        self._ticks = ticks
+        for side, (low, high) in (("left", self.y_range), ("bottom", self.x_range)):
+            # pyqtgraph drops a tick that rounding puts a hair outside the axis.
+            hair = 1e-6 * (high - low)
+            inside = [(min(high - hair, max(low + hair, at)), text) for at, text in ticks[side]]
+            if inside != self._ticks.get(side):
+                self._ticks[side] = inside
+                self.plotItem.getAxis(side).setTicks([inside])
 
     def show_scale(self, shown: bool) -> None:
         """A plot without data has no scale to give."""

@@ -41,7 +41,7 @@ class PoincarePanel(Panel):
         self.by_lag = Plot(theme, left_em=2.5, right_em=0.8)
         self.by_lag.x_ticks = lambda most: [(1, "lag 1"), *[(5, "5")] * (most > 2), (10, "10")]
         self.by_lag.under = lambda ink: self.by_lag.draw_upright(ink, self.lag.value(), theme.muted)
-        self.cloud.x_ticks = lambda most: number_ticks(*self.cloud.x_range, max(2.0, most))
+        self.cloud.x_ticks = lambda most: number_ticks(*self.cloud.x_range, max(2.6, most))
         self._spreads = [self.by_lag.add_trace(colour) for colour in (theme.breathing, theme.violet)]
         self.add_content(self.cloud, self.by_lag)
         self._snapshot: Snapshot | None = None
@@ -78,7 +78,7 @@ class PoincarePanel(Panel):
             return
         lag, row = self.lag.value(), snapshot.row
         self.show_reason(snapshot.reading(poincare_names(lag)[0]).reason)
-        self.note_window(snapshot)
+        self.note_cautions(snapshot, "sd1_ms")
         if self.reason or row is None or (nn_ms := row.curves.nn_ms) is None or not (seen := extent(nn_ms)):
             return
         both = np.isfinite(nn_ms[:-lag] + nn_ms[lag:])

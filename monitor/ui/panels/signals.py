@@ -18,17 +18,19 @@ from monitor.ui.theme import BEAT_SYMBOLS, BEAT_WORDS, beat_colour, tint
 
 ECG_SPAN_S, NARROW_SPAN_S, BEATS_SPAN_S = 15.0, 8.0, 50.0
 
-_NARROW_EM = 55
+_NARROW_EM = 42
 _MARK_ROW_EM, _RIGHT_EM = 1.3, 1.2
 _LEAST_INTERVAL_SPAN_MS = 60.0
+_BLANK_EXPLAINED_AFTER_S = 2.0
 
 
 class SignalsPanel(Panel):
     """The tachogram stands in for whichever of the two the source lacks."""
 
     about = (
-        "The raw signals, scaled to fit. A dot marks each normal beat. Any other beat has its own symbol, "
-        "and its intervals are left out of the indices. A break in a line is missing signal."
+        "The raw signals, scaled to fit. A dot marks each normal beat. The intervals round any other are "
+        "left out: ◆ ectopic, ▼ after a pause, × false, ■ noisy, + excluded. A break in a line is missing "
+        "signal. ↕ is the height of the plot."
     )
 
     def build(self) -> None:
@@ -98,10 +100,10 @@ class SignalsPanel(Panel):
         times_s, values = self.session.recent(number, plot.span_s if channel.rate_hz else 4 * plot.span_s)
         newest_s = float(times_s[-1]) if len(times_s) else -inf
         plot.show_samples(times_s, values, max(snapshot.now_s, newest_s))
-        if plot.limits is None:
-            arriving = newest_s >= plot.now_s - plot.span_s
-            plot.reason = "no values: check the sensor and its cable" if arriving else "no signal"
-        else:
+        plot.reason_from_x = plot.trace.xData[-1] if plot.limits else -inf
+        overdue_s = _BLANK_EXPLAINED_AFTER_S
+        plot.reason = "no values" if newest_s > plot.now_s - overdue_s else "no signal"
+        if plot.reason_from_x > -overdue_s:
             plot.reason = ""
         height = f"{float(f'{plot.limits[1] - plot.limits[0]:.2g}'):g}" if plot.limits else ""
         flat = plot.limits and np.nanmin(plot.trace.yData) == np.nanmax(plot.trace.yData)
@@ -134,7 +136,7 @@ class SignalsPanel(Panel):
             self._name_beat(ink, beat, QRectF(x + 0.55 * ink.em, 0, next_x - x - 0.8 * ink.em, row.height()))
 
     def _name_beat(self, ink: Ink, beat: Beat, room: QRectF) -> None:
-        word = BEAT_WORDS[Label(beat.label)]
+        word = BEAT_WORDS[Label(beat.label)].split()[-1]
         if ink.width(word) <= room.width():
             ink.text(room, word, beat_colour(self.theme, beat.label))
 

@@ -23,8 +23,8 @@ def highest_shown_hz(*frequencies_hz: float) -> float:
 class SpectrumPanel(Panel):
     title = "Spectra"
     about = (
-        "Power against frequency for the heart's modulating signal m(t) and for breathing, each scaled to its "
-        "own peak. The SCHF band (shaded) follows the breathing rate F_R; the classic HF band (dashed) "
+        "Power against frequency for the heart's modulating signal m(t) and for breathing, each scaled to "
+        "its own peak. The SCHF band (shaded) follows the breathing rate F_R; the classic HF band (dashed) "
         "stays at 0.15 to 0.40 Hz."
     )
 
@@ -32,19 +32,19 @@ class SpectrumPanel(Panel):
         theme = self.theme
         self.legend = (
             Key("heart", theme.heart),
-            Key("breathing", theme.breathing),
+            Key("breathing", theme.breathing, "area"),
             Key("SCHF", theme.band, "area"),
             Key("classic", theme.muted, "outline"),
         )
         self.band_hz: Band | None = None
         self.breathing_hz: float | None = None
         self._caption = ""
-        self.plot = Plot(theme, top_em=1.7, right_em=1.2, x_unit="Hz")
+        self.plot = Plot(theme, top_em=1.7, right_em=1.8, x_unit="Hz")
         self.plot.under = self._draw_bands
         ticks = self.plot.x_ticks
         self.plot.x_ticks = lambda most: ticks(most)[1:]
         self.breathing = self.plot.add_trace(theme.breathing, filled=True)
-        self.heart = self.plot.add_trace(theme.heart, filled=True)
+        self.heart = self.plot.add_trace(theme.heart)
         self.add_content(self.plot)
 
     def arrange(self, body: QRectF) -> None:
@@ -52,16 +52,13 @@ class SpectrumPanel(Panel):
 
     def refresh(self, snapshot: Snapshot) -> None:
         row = snapshot.row
-        if row is None or row.curves.heart_density is None:
-            self.show_reason(snapshot.reading("p_hf_classic").reason)
-            self.note_window(snapshot)
+        self.show_reason(snapshot.reading("p_hf_classic").reason)
+        self.note_cautions(snapshot, "p_hf_classic", "resp_hz")
+        if self.reason or row is None:
             return
-        self.show_reason("")
-        self.note_window(snapshot)
         self.breathing_hz, no_breathing = snapshot.reading("resp_hz")
         self.band_hz = None if snapshot.belt_silent else row.curves.hf_bands_hz.get("schf")
-        derived = ", from ECG" if row.resp_source == "ecg" else ""
-        self._caption = no_breathing or f"breathing {self.breathing_hz:.2f} Hz{derived}"
+        self._caption = no_breathing or f"breathing {self.breathing_hz:.2f} Hz"
         top_hz = highest_shown_hz(self.breathing_hz or 0.0, *(self.band_hz or ()))
         _show_scaled(self.heart, row.curves.heart_density, top_hz)
         _show_scaled(self.breathing, None if no_breathing else row.curves.respiration_density, top_hz)

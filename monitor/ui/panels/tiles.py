@@ -1,22 +1,20 @@
 """The four numbers that can be read from across the room."""
 
-from typing import NamedTuple
-
 from PyQt5.QtCore import QRectF
 
 from monitor.engine.indices import INDICES
 from monitor.engine.row import Row
 from monitor.session.snapshot import Snapshot
-from monitor.ui.panels.ink import Ink, cut_bottom
-from monitor.ui.panels.panel import FROM_ECG, PROVISIONAL, Panel, as_sentence, describe_index
+from monitor.ui.panels.ink import Ink, cut_bottom, cut_left, middle
+from monitor.ui.panels.panel import FROM_ECG, PROVISIONAL, Panel, as_sentence, cautions, describe_index
 
-_PROVISIONAL_TIP = "Provisional: it rests on less than a full window of signal."
-_FROM_ECG_TIP = "There is no belt. Breathing is derived from the QRS complexes, which is less certain."
+NOT_COUPLED = "not coupled"
 
-
-class Remark(NamedTuple):
-    text: str
-    warns: bool = False
+_CAUTION_TIPS = {
+    PROVISIONAL: "Provisional: it rests on less than a full window of signal.",
+    FROM_ECG: "ECG-derived: with no belt, breathing is taken from the QRS complexes, which is less certain.",
+    NOT_COUPLED: "Not coupled: someone else's breathing could fit as well, so ρmax may be chance.",
+}
 
 
 class Tile(Panel):
@@ -31,40 +29,42 @@ class Tile(Panel):
 
     def build(self) -> None:
         self.number = self.missing = ""
-        self.remarks: list[Remark] = []
+        self.remarks: list[str] = []
 
     def refresh(self, snapshot: Snapshot) -> None:
         (value, self.missing), row = snapshot.reading(self.index), snapshot.row
         digits = INDICES[self.index].digits if self.digits is None else self.digits
         self.number = "" if value is None else f"{value * self.factor:.{digits}f}".replace("-", "−")
-        self.remarks = self.remark(snapshot, row) if row else []
-        self.note = self.window_words(row) if row and self.number else ""
-        derived = any(FROM_ECG in remark.text for remark in self.remarks)
-        self._cautions = [_PROVISIONAL_TIP] * self.note.startswith(PROVISIONAL) + [_FROM_ECG_TIP] * derived
+        self.notes = (self.window_words(row),) if row and self.number else ()
+        own = self.remark(snapshot, row) if row else []
+        shared = cautions(snapshot, self.index, *self.also)
+        self.remarks = own + [caution for caution in shared if caution not in (*self.notes, *own)]
         self.setAccessibleDescription(f"{self.number} {self.unit}" if self.number else self.missing)
         self.update()
 
-    def remark(self, snapshot: Snapshot, row: Row) -> list[Remark]:
+    def remark(self, snapshot: Snapshot, row: Row) -> list[str]:
         raise NotImplementedError
 
     def window_words(self, row: Row) -> str:
         return PROVISIONAL if row.provisional else f"last {self.session.plan.settings.window_s:g} s"
 
-    def source_remark(self, row: Row) -> list[Remark]:
-        return [Remark(FROM_ECG, True)] if row.resp_source == "ecg" and self.number else []
-
     def draw(self, ink: Ink, body: QRectF) -> None:
-        if not (self.number or self.missing):
-            return
-        self.add_tip(QRectF(self.rect()), *map(describe_index, (self.index, *self.also)), *self._cautions)
+        tips = (_CAUTION_TIPS.get(words, "") for words in (*self.notes, *self.remarks))
+        self.add_tip(QRectF(self.rect()), *map(describe_index, (self.index, *self.also)), *tips)
         line = cut_bottom(body, 1.5 * ink.em)
-        for number, (text, warns) in enumerate(self.remarks):
-            drawn = ink.text(line, f"· {text}" if number else text, self.theme.warning if warns else "")
-            line.setLeft(drawn.right() + 0.3 * ink.em)
-        if not self.number:
-            ink.paragraph(body, as_sentence(self.missing), size=1.25)
+        for number, words in enumerate(self.remarks):
+            colour = self.theme.warning if words in _CAUTION_TIPS else ""
+            line.setLeft(ink.text(line, f"· {words}" if number else words, colour).right() + 0.3 * ink.em)
+        if self.number:
+            self._draw_number(ink, body)
             return
-        colour = self.theme.muted if self.note == PROVISIONAL else getattr(self.theme, self.hue)
+        for _ in range(2):
+            ink.box(middle(cut_left(body, 1.3 * ink.em), 0.4 * ink.em), self.theme.faint, 0.1)
+            cut_left(body, 0.35 * ink.em)
+        ink.paragraph(body.adjusted(0.5 * ink.em, 0, 0, 0), as_sentence(self.missing), size=1.15)
+
+    def _draw_number(self, ink: Ink, body: QRectF) -> None:
+        colour = self.theme.muted if PROVISIONAL in self.notes else getattr(self.theme, self.hue)
         room = body.adjusted(0, 0, -ink.width(self.unit, 1.15) - 0.5 * ink.em, 0)
         size = min(5.0, 1.02 * body.height() / ink.em)
         drawn = ink.text(room, self.number, colour, size, bold=True, shrink_to=0.3)
@@ -80,42 +80,49 @@ class HeartRateTile(Tile):
     def window_words(self, row: Row) -> str:
         return "last 10 s"
 
-    def remark(self, snapshot: Snapshot, row: Row) -> list[Remark]:
+    def remark(self, snapshot: Snapshot, row: Row) -> list[str]:
         if (mean_bpm := snapshot.reading("hr_bpm").value) is None:
             return []
-        mean = Remark(f"mean {INDICES['hr_bpm'].format(mean_bpm)}")
-        return [mean, Remark(super().window_words(row), row.provisional)]
+        return [f"mean {INDICES['hr_bpm'].format(mean_bpm)}", super().window_words(row)]
 
 
 class BreathingTile(Tile):
     index, unit, factor, digits, hue = "resp_hz", "/min", 60.0, 1, "breathing"
     title = INDICES[index].label
 
-    def remark(self, snapshot: Snapshot, row: Row) -> list[Remark]:
+    def remark(self, snapshot: Snapshot, row: Row) -> list[str]:
+        belt = row.resp_source == "belt"
         if (rate_hz := snapshot.reading(self.index).value) is None:
-            return []
-        return [Remark(INDICES[self.index].format(rate_hz)), *(self.source_remark(row) or [Remark("belt")])]
+            return [] if belt else ["there is no belt"]
+        return [INDICES[self.index].format(rate_hz), *["from the belt"] * belt]
 
 
 class RhoTile(Tile):
     index, unit, hue, also = "rho_max", "of 1", "band", ("coupled",)
     title = INDICES[index].label
 
-    def remark(self, snapshot: Snapshot, row: Row) -> list[Remark]:
+    def remark(self, snapshot: Snapshot, row: Row) -> list[str]:
         if (coupled := snapshot.reading("coupled").value) is None or not self.number:
             return []
-        if source := self.source_remark(row):
-            return [Remark("coupled" if coupled else "not coupled", not coupled), *source]
-        return [Remark("coupled to breathing") if coupled else Remark("not coupled: may be chance", True)]
+        if row.resp_source == "ecg":
+            return ["coupled" if coupled else NOT_COUPLED]
+        return ["coupled to breathing"] if coupled else [NOT_COUPLED, "may be chance"]
 
 
 class RatioTile(Tile):
-    index, unit, hue, also = "ratio_schf", "ratio", "violet", ("ratio_classic",)
+    """A source that can never give breathing gets the classic band in place of a lasting blank."""
+
+    index, unit, hue = "ratio_schf", "ratio", "violet"
+    also: tuple[str, ...] = ("ratio_classic",)
     title = INDICES[index].label
 
-    def remark(self, snapshot: Snapshot, row: Row) -> list[Remark]:
-        if (classic := snapshot.reading("ratio_classic").value) is None:
-            return []
-        words, source = INDICES["ratio_classic"].format(classic), self.source_remark(row)
-        unmarked = [Remark(PROVISIONAL, True)] if row.provisional and not self.number else []
-        return [Remark(f"classic {words}" if source else f"classic band {words}"), *source, *unmarked]
+    def refresh(self, snapshot: Snapshot) -> None:
+        if snapshot.row and snapshot.row.resp_source == "none":
+            self.index, self.title, self.also = "ratio_classic", INDICES["ratio_classic"].label, ()
+        super().refresh(snapshot)
+
+    def remark(self, snapshot: Snapshot, row: Row) -> list[str]:
+        if not self.also:
+            return ["SCHF needs breathing"]
+        classic = snapshot.reading("ratio_classic").value
+        return [] if classic is None else [f"classic band {INDICES['ratio_classic'].format(classic)}"]

@@ -9,7 +9,7 @@ from monitor.engine.indices import INDICES
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import CENTRE, Ink, cut_left, cut_top
 from monitor.ui.panels.labels import GUTTER_EM, draw_flags, draw_name, markers_between
-from monitor.ui.panels.panel import Panel, describe_index
+from monitor.ui.panels.panel import FROM_ECG, Panel, describe_index
 from monitor.ui.panels.plot import AXIS_HEIGHT_EM, NOTHING
 from monitor.ui.panels.trend_plot import TrendPlot
 from monitor.ui.theme import state_colour, tint
@@ -36,6 +36,7 @@ class TrendsPanel(Panel):
         self.add_content(*self.plots)
         self.states: list[tuple[float, float, str]] = []
         self._classes: set[str] = set()
+        self._derived = False
         self._band_hz = (NOTHING, NOTHING, NOTHING)
 
     def arrange(self, body: QRectF) -> None:
@@ -60,6 +61,7 @@ class TrendsPanel(Panel):
         for plot, name in zip(self.plots, ("hr_recent_bpm", "rho_max", "resp_hz"), strict=True):
             plot.markers = markers
             plot.reason = "" if plot.limits else snapshot.reading(name).reason
+        self._derived = snapshot.row.resp_source == "ecg" if snapshot.row else self._derived
         self.update()
 
     def draw(self, ink: Ink, body: QRectF) -> None:
@@ -67,8 +69,8 @@ class TrendsPanel(Panel):
         gutter = cut_left(body, (GUTTER_EM - 0.8) * ink.em)
         names = (
             (("hr_recent_bpm",), INDICES["hr_bpm"].label, theme.heart, "bpm"),
-            (("rho_max",), INDICES["rho_max"].label, theme.band, ""),
-            (("resp_hz", "schf_low_hz", "schf_high_hz"), "Breathing", theme.breathing, "Hz, in SCHF"),
+            (("rho_max",), INDICES["rho_max"].label, theme.band, FROM_ECG * self._derived),
+            (("resp_hz", "schf_low_hz", "schf_high_hz"), "Breathing", theme.breathing, "in SCHF, Hz"),
         )
         for plot, (indices, name, colour, unit) in zip(self.plots, names, strict=True):
             box = QRectF(gutter.left(), plot.y(), gutter.width(), self.heart.height())
