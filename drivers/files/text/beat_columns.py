@@ -17,8 +17,10 @@ USUAL_INTERVAL_S = (0.25, 2.5)
 BEAT_LABELS = frozenset({"normal", "ectopic", "false", "n", "v", "a", "s"})
 SHORTEST_SIGNAL_S = 10.0
 _BEAT_WORDS = frozenset({"beat", "beats", "peak", "peaks", "rpeak", "rpeaks", "qrs", "r", "rwave"})
-_FEWEST_BEATS = 5
+_FEWEST_BEATS = 3
 _SMOOTHNESS_WINDOW = 64
+_LONG_LIST = 3000
+"""Fewer values would be half a minute of ECG at most, so a doubt counts for less below this."""
 
 
 class BeatList(NamedTuple):
@@ -79,6 +81,10 @@ def resembles_intervals(values: Floats) -> bool:
     # At a high rate, noise hides the slopes until neighbouring samples are averaged.
     if any(_has_complexes(_windows(values, size).mean(axis=1)) for size in (1, 4, 12)):
         return False
+    if len(values) >= _LONG_LIST and any(
+        _has_peaks(_windows(values, size).mean(axis=1)) for size in (1, 2, 6)
+    ):
+        return False
     # Breathing and pulse waves change little from one sample to the next.
     windows = _windows(values, _SMOOTHNESS_WINDOW)
     spreads = windows.std(axis=1)
@@ -87,11 +93,22 @@ def resembles_intervals(values: Floats) -> bool:
 
 
 def _has_complexes(values: Floats) -> bool:
-    """QRS complexes are rare, steep slopes that last several samples. An odd beat is one step up, one down."""
+    """A QRS complex is a rare, steep slope of several samples. An odd beat is one step up, one down."""
     steps = np.diff(values)
     energy = np.sort(steps**2)
     is_spiky = len(steps) >= _SMOOTHNESS_WINDOW and energy[-len(energy) // 10 :].sum() > 0.7 * energy.sum()
     return bool(is_spiky and np.dot(steps[1:], steps[:-1]) > -0.05 * energy.sum())
+
+
+def _has_peaks(values: Floats) -> bool:
+    """A looser sign of a noisy ECG: throughout, a few broad excursions hold most of the variance."""
+    windows = _windows(values, 2 * _SMOOTHNESS_WINDOW)
+    windows = windows - np.median(windows, axis=1, keepdims=True)
+    energy = np.sort(windows**2, axis=1)
+    total = energy.sum(axis=1)
+    is_peaked = energy[:, -_SMOOTHNESS_WINDOW // 5 :].sum(axis=1) > 0.62 * total
+    is_broad = np.sum(windows[:, 1:] * windows[:, :-1], axis=1) > 0.25 * total
+    return bool(np.mean(is_peaked & is_broad) >= 0.4)
 
 
 def _windows(values: Floats, size: int) -> Floats:
@@ -132,8 +149,8 @@ def _guess_intervals(table: Table, column: int, rates: Rates) -> BeatList | None
             if rates.given_hz:
                 return None
             raise InputError(
-                f"{table.path.name} has one column that looks like a sampled signal, and does not say its rate. "
-                'Give the rate in Hz with --rate or, if these are RR intervals, add a first line "RR".'
+                f"{table.path.name} has one column that looks like a sampled signal, and gives no rate. "
+                'Give it in Hz with --rate or, if these are RR intervals, add a first line "RR".'
             )
     return BeatList(
         column, unit_s, True, note=f"The values were taken for RR intervals in {_unit_name(unit_s)}."
@@ -152,8 +169,8 @@ def _find_beat_times(table: Table, column: int, rates: Rates, labels: int | None
         rate_hz = rates.stated_hz or rates.given_hz
         if rate_hz is None and np.median(steps) > 20:
             raise InputError(
-                f"{table.path.name} lists rising whole numbers, which may be beat times in ms or sample numbers. "
-                'Give the sampling rate with --rate, or add a first line "time_ms".'
+                f"{table.path.name} lists rising whole numbers, which may be beat times in ms or sample "
+                'numbers. Give the sampling rate with --rate, or add a first line "time_ms".'
             )
         unit_s = 1 / rate_hz if rate_hz else None
     else:

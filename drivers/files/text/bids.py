@@ -58,8 +58,8 @@ def read(path: Path, head: list[str], rate_hz: float | None) -> Recording:
     table = find_table(path, head, 0, headings, "\t")
     if len(table.sample) != len(names):
         raise InputError(
-            f"{path.name} has {len(table.sample)} column(s) between tabs, but its sidecar names {len(names)}. "
-            'Correct "Columns" there.'
+            f"{path.name} has {len(table.sample)} column(s) between tabs, but its sidecar names "
+            f'{len(names)}. Correct "Columns" there.'
         )
     stated_hz = _read_number(sidecar, "SamplingFrequency", path)
     if stated_hz is not None:

@@ -26,6 +26,7 @@ from drivers.limits import check_channel_count
 MAX_TABLE_BYTES = 32 << 20
 _SNIFF_LINES = 200
 _HEADER_ROWS = 50
+_TOTALS = ("total", "totals", "sum")
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -105,8 +106,10 @@ def name_cells(path: Path, lines: list[Line], header: int) -> list[Row]:
     keys = [_key(cell) for cell in lines[header].cells]
     body = [line for line in lines[header + 1 :] if [_key(cell) for cell in line.cells] != keys]
     if len(body) > 1 and _is_units(body[0].cells, body[1].cells):
-        units = [unit.strip("[]()").lower() for unit in body.pop(0).cells]
+        units = [unit.strip("[]()-").lower() for unit in body.pop(0).cells]
         keys = [f"{key} [{unit}]" if unit else key for key, unit in zip_longest(keys, units, fillvalue="")]
+    if len(body) > 1 and body[-1].cells[0].lower().rstrip(":") in _TOTALS and "" in body[-1].cells:
+        del body[-1]
     if repeated := [key for key, count in Counter(keys).items() if key and count > 1]:
         raise InputError(f'{path.name} has two columns called "{repeated[0]}". Rename or remove one.')
     for number, cells in body:
@@ -132,9 +135,7 @@ def _is_full(row: Line, width: int, separator: str) -> bool:
 
 def _is_units(cells: list[str], below: list[str]) -> bool:
     pairs = [(cell, under) for cell, under in zip(cells, below, strict=False) if cell and cell != "-"]
-    return bool(pairs) and all(
-        is_unit(cell) and not is_value(cell) and is_value(under) for cell, under in pairs
-    )
+    return all(is_unit(cell) and not is_value(cell) and is_value(under) for cell, under in pairs)
 
 
 def _swallows_rows(cell: str, separator: str) -> bool:

@@ -26,9 +26,10 @@ def find_headings(
         _check_not_misaligned(path, lines, rows, width)
         return [Heading("")] * width
     named = [at for at in fitting if not _is_units(rows[at])] or fitting
-    at = max(named, key=lambda at: (not is_comment(lines[at]), any(map(_is_known, rows[at])), at))
+    at = max(named, key=lambda at: (not is_comment(lines[at]), any(map(is_known, rows[at])), at))
     units = next((row for row in rows[at + 1 :] if _is_units(row)), [])
     check_channel_count(len(rows[at]), path.name)
+    units = ["" if unit == "-" else unit for unit in units]
     names = rows[at] + [""] * (width - len(rows[at]))
     return [parse_heading(*pair) for pair in zip_longest(names, units[: len(names)], fillvalue="")]
 
@@ -54,22 +55,24 @@ def _align(names: list[str], body: list[list[str]], width: int) -> list[str]:
 def _fits(names: list[str], line: str, separator: str, width: int) -> bool:
     if not names or re.search(r"[:=]\s*(\d|$)", names[0]):
         return False
+    if width == 1 and re.search(r"[,;\t] *\d", line):
+        return False
     if is_comment(line) or separator == SPACES:
-        return len(names) == width or (len(names) > width > 1 and _is_known(names[0]) and separator != SPACES)
-    is_detail = len(names) == 2 and is_value(names[1]) and not _is_known(names[0])
+        return len(names) == width or (len(names) > width > 1 and is_known(names[0]) and separator != SPACES)
+    is_detail = len(names) == 2 and is_value(names[1]) and not is_known(names[0])
     return not is_detail and (len(names) >= width or line.count(separator) + 1 >= width > 1 < len(names))
 
 
 def _check_not_misaligned(path: Path, lines: list[str], rows: list[list[str]], width: int) -> None:
     """Without their names, the columns could be mistaken for each other."""
-    if lines and not is_comment(lines[-1]) and all(map(_is_known, rows[-1])) and len(rows[-1]) > 1:
+    if lines and not is_comment(lines[-1]) and all(map(is_known, rows[-1])) and len(rows[-1]) > 1:
         raise InputError(
             f"{path.name} names {len(rows[-1])} columns but its rows have {width} cells. If commas are both "
             "separator and decimal mark, save it with semicolons; otherwise name every column."
         )
 
 
-def _is_known(name: str) -> bool:
+def is_known(name: str) -> bool:
     heading = parse_heading(name)
     return heading.is_time or heading.is_intervals or bool(guess_kind(heading.name, heading.unit))
 

@@ -18,6 +18,7 @@ from drivers.files.text.timeline import Rates, Timeline
 from drivers.files.text.values import DAY_S, Marks, is_value, parse_number
 from drivers.limits import check_channel_count
 from drivers.recording import Recording
+from drivers.source import Floats
 
 _KEY = r"[A-Za-z]+="
 _EXCEL_DAY_ZERO = datetime(1899, 12, 30)
@@ -100,7 +101,7 @@ class BlockClock:
     def watch(self, block: Block) -> None:
         count = len(block.lines)
         if self._column is None:
-            times_s = (block.row + np.arange(count)) * self._interval_s
+            times_s: Floats = np.arange(block.row, block.row + count, dtype=np.float64) * self._interval_s
         else:
             times_s = block.numbers[self._column].copy()
             times_s = self._unwrap(times_s) if self._unwrap else times_s
@@ -120,7 +121,7 @@ class BlockClock:
         started_at = day and _EXCEL_DAY_ZERO + timedelta(days=day, seconds=self._origin_s or 0.0)
         return replace(timeline, started_at=started_at or None)
 
-    def _shift(self, times_s: np.ndarray) -> None:
+    def _shift(self, times_s: Floats) -> None:
         if len(times_s) and self._is_new:
             self._check_alike()
             self._is_new = False

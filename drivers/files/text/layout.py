@@ -7,8 +7,8 @@ from itertools import zip_longest
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.files.text.header import find_headings
-from drivers.files.text.names import Heading
+from drivers.files.text.header import find_headings, is_known
+from drivers.files.text.names import Heading, is_unit
 from drivers.files.text.split import SEPARATORS, SPACES, declared_separator, is_comment, split_line
 from drivers.files.text.values import DATE, MISSING, Marks, find_marks, is_value, parse_clock
 from drivers.limits import check_channel_count
@@ -78,6 +78,9 @@ def find_table(
             headings = [Heading("")] * width
         else:
             headings = find_headings(path, head[start:first], separator, body, width)
+    blanks = next((count for count, line in enumerate(reversed(head[start:first])) if line), 0)
+    if len(headings) == 1 and blanks > 1:
+        first -= blanks
     sample = tuple(zip_longest(*body, fillvalue=""))
     marks = find_marks(_spread(list(column)) for column in sample)
     return Table(path, separator, marks, tuple(head[:first]), tuple(headings), sample)
@@ -115,7 +118,7 @@ def _find_separator(
 
     present = [mark for mark in SEPARATORS if any(mark in line.strip(" ") for line in voters)]
     best = max([*present, ONE_COLUMN], key=merit)
-    if best == "," and merit(ONE_COLUMN) >= merit(","):
+    if "," in present and merit(ONE_COLUMN) >= merit(best) and (best == "," or best not in present):
         is_decimal = len(headings) == 1 if headings else _is_decimal_comma(path, head, lines)
         return ONE_COLUMN if is_decimal else ","
     return best
@@ -160,7 +163,8 @@ def _find_first_row(path: Path, rows: dict[int, list[str]]) -> int:
         return [is_value(cells[at][c]) for c in numeric if c < len(cells[at]) and cells[at][c]]
 
     def is_data(at: int) -> bool:
-        return bool(found := values(at)) and all(found)
+        is_units = all(cell in ("", "-") for cell in cells[at])
+        return bool(found := values(at)) and all(found) and not is_units
 
     def is_words(at: int) -> bool:
         return at < len(cells) and bool(found := values(at)) and not any(found)
@@ -174,10 +178,20 @@ def _find_first_row(path: Path, rows: dict[int, list[str]]) -> int:
                 _VOTERS, len(cells) - at
             ):
                 continue
-            while at > 1 and values(at - 1)[:1] == [True] and is_words(at - 2):
-                at -= 1
-            return places[at]
+            is_spoilt = at > 1 and is_words(at - 2) and _is_spoilt_row(cells[at - 1], cells[at - 2])
+            return places[at - is_spoilt]
     raise _no_numbers(path)
+
+
+def _is_spoilt_row(cells: list[str], header: list[str]) -> bool:
+    """A first row with text in it is still a row."""
+    has_number = any(re.search(r"(?<![^\W_])\d", cell) for cell in cells)
+    is_named = any(map(is_known, header)) and len(cells) <= len(header)
+    return (
+        has_number
+        and is_named
+        and not any(is_known(cell) or is_unit(cell) for cell in cells if not is_value(cell))
+    )
 
 
 def _no_numbers(path: Path) -> InputError:
@@ -188,7 +202,8 @@ def _no_numbers(path: Path) -> InputError:
 
 
 def _is_default_header(body: list[list[str]]) -> bool:
-    """pandas calls nameless columns 0, 1, 2..."""
+    """pandas calls nameless columns 0, 1, 2..., and people 1, 2, 3..."""
     names = [cell for cell in body[0] if cell]
-    is_counted = len(body[0]) > 1 and names == [str(number) for number in range(len(names))]
-    return is_counted and len(body) > 1 and (not body[0][0] or any("." in cell for cell in body[1][1:]))
+    counts = [str(number) for number in range(len(names) + 1)]
+    is_counted = len(body[0]) > 1 and names in (counts[:-1], counts[1:])
+    return is_counted and len(body) > 1 and (not body[0][0] or all("." in cell for cell in body[1][1:]))

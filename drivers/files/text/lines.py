@@ -155,9 +155,8 @@ def _other_lines(table: Table) -> re.Pattern[bytes]:
         barred = r"\d" if table.separator == SPACES else re.escape(table.separator)
         dividers.append(rf"(?![Nn][Aa][Nn]?\b)[A-Za-z*=][^{barred}\n]*")
     remark = "(?!)" if table.holds_words(0) and table.separator != SPACES else COMMENT
-    return re.compile(
-        rf'\n(?:(?P<empty>[ \t,;|"]*)|{remark}[^\n]*|(?P<divider>{"|".join(dividers) or "(?!)"}))(?=\n)'.encode()
-    )
+    divider = "|".join(dividers) or "(?!)"
+    return re.compile(rf'\n(?:(?P<empty>[ \t,;|"]*)|{remark}[^\n]*|(?P<divider>{divider}))(?=\n)'.encode())
 
 
 def _sort(

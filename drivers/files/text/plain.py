@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from drivers.recording import Recording
 
 _STATED_RATE = re.compile(
     r"(?:^|[^a-z ] *)(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|srate|abtastrate)[ _]*"
-    r'(?:[\[(]?hz[\])]?)?[ \t:=,;"]*(?P<rate>\d+(?:[.,]\d+)?) *(?P<kilo>k?)(?:hz|sps|[,;\t"]|$)',
+    r'(?:[\[(]?hz[\])]?)?[ \t:=,;"]*(?P<rate>\d+(?:[.,]\d+)?) *(?P<kilo>k?)(?:hz|hertz|sps|[,;\t"]|$)',
     re.IGNORECASE,
 )
 _MOST_VALUES_IN_A_LONE_ROW = 20
@@ -38,6 +39,7 @@ def read_table(table: Table, rate_hz: float | None, format: str) -> Recording:
     if beat_list := find_beat_list(table, rates):
         return read_beats(table, beat_list, rate_hz)
     _check_holds_signals(table)
+    _check_not_interleaved(table)
     recording = read_signals(table, choose_clock(table, rates), format)
     if (
         len(table.headings) == 1
@@ -59,6 +61,18 @@ def _find_stated_rate(table: Table) -> float | None:
     return rates_hz.pop() if len(rates_hz) == 1 else None
 
 
+def _check_not_interleaved(table: Table) -> None:
+    """In a long table, a column of names says which signal each row belongs to."""
+    for column, cells in enumerate(table.sample):
+        names = set(cells)
+        changes = sum(one != other for one, other in pairwise(cells))
+        if "" not in names and len(names) < len(cells) / 10 < changes and table.holds_words(column):
+            raise InputError(
+                f"{table.path.name} mixes several series: the names in column {column + 1} take turns. "
+                "Save it with one column a signal."
+            )
+
+
 def _check_holds_signals(table: Table) -> None:
     name = table.path.name
     if len(table.sample[0]) <= 2 and len(table.headings) > _MOST_VALUES_IN_A_LONE_ROW:
@@ -72,7 +86,7 @@ def _check_holds_signals(table: Table) -> None:
         return
     numeric = [column for column in columns if not table.holds_words(column)]
     steps = [np.diff(first_numbers(table, column)) for column in numeric]
-    if all(np.sum(step > 0) >= 0.95 * len(step) for step in steps):
+    if all(np.sum(step > 0) >= 0.95 * len(step) > 0 for step in steps):
         raise InputError(
             f"{name} holds no ECG: its numbers only rise, as in a list of moments. "
             "Give the file that holds the signal."

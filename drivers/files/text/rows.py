@@ -116,7 +116,7 @@ class RowReader:
     def _check_widths(self, lines: Lines, block: Block) -> None:
         """One number too many, or between spaces one too few, would put values in the wrong column."""
         if len(extra := np.flatnonzero(~np.isnan(block.numbers[self._remarks]))):
-            raise self._misfit(lines, extra[0])
+            raise self._misfit(lines, int(extra[0]))
         if self._table.separator == SPACES and self._remarks > 1:
             last = max(set(range(self._remarks)) - self._labels, default=0)
             suspects = np.flatnonzero(np.isnan(block.numbers[last]))

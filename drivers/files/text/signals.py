@@ -146,6 +146,6 @@ def _describe_breaks(timeline: Timeline) -> list[str]:
     if not is_gap.all():
         notes.append(
             f"The recording starts afresh or its times go backwards at {np.sum(~is_gap)} place(s), the first "
-            f"at {times_s[~is_gap][0]:.6g} s. The parts were put end to end; nothing is computed across a join."
+            f"at {times_s[~is_gap][0]:.6g} s. The parts were put end to end, and are analysed apart."
         )
     return notes

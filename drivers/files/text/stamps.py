@@ -47,6 +47,7 @@ class Stamps:
 
     def __init__(self) -> None:
         self.breaks = 0
+        self.is_constant = True
         self._first = np.nan
         self._last = 0.0
         self._held: list[Floats] = []
@@ -69,6 +70,7 @@ class Stamps:
             latest = np.maximum.accumulate(np.where(known, np.arange(1, len(times) + 1), 0))
             times = np.r_[self._last, times][latest]
         self._last = times[-1] if len(times) else self._last
+        self.is_constant = self.is_constant and not times.any()
         self._held.append(times)
         if sum(map(len, self._held)) >= SPAN_ROWS + 2 * MARGIN_ROWS:
             self._reduce(MARGIN_ROWS)
@@ -183,9 +185,9 @@ def _mean_step(steps: Floats) -> float:
 
 
 def _is_bursty(steps: Floats, usual: float) -> bool:
-    """A program that stamps each sample of a packet as it unpacks it leaves tiny, uneven steps."""
+    """A program that stamps each sample of a packet as it unpacks it leaves tiny, mostly uneven steps."""
     is_uneven = np.mean(np.abs(steps - usual) < 0.01 * usual) < 0.5
-    return bool(is_uneven and _mean_step(steps) > 3 * usual)
+    return _mean_step(steps) > (3 if is_uneven else 30) * usual
 
 
 def _is_rounding(steps: Floats, usual: float) -> np.ndarray:

@@ -28,7 +28,6 @@ UNIT_NAMES = {
     1e-3: "milliseconds",
     1e-6: "microseconds",
     1e-9: "nanoseconds",
-    60.0: "minutes",
 }
 LIKELY_RATES_HZ = (9.9, 5050.0)
 """Less than a factor of 1000 apart, so that only one unit of time fits."""
@@ -76,8 +75,8 @@ class TimeColumn:
             cell.count(":") == 1 and cell.rpartition(":")[2].isdigit() for cell in first
         ):
             raise InputError(
-                f'{self._where} has times such as "{first[0]}", which may be hours and minutes or minutes and '
-                "seconds. Save it with hours, minutes and seconds, or remove it and give --rate."
+                f'{self._where} has times such as "{first[0]}", which may be hours and minutes '
+                "or minutes and seconds. Save it as h:mm:ss, or remove it and give --rate."
             )
 
     def watch(self, block: Block) -> None:
@@ -87,34 +86,36 @@ class TimeColumn:
     def timeline(self, row_count: int) -> Timeline:
         fit = self._stamps.fit()
         check_breaks(self._stamps.breaks, row_count, self._where)
+        if self._stamps.is_constant and (known_hz := self._rates.stated_hz or self._rates.given_hz):
+            notes = (f"{self._where} never changes and was not used.",)
+            return Timeline(
+                known_hz, notes=notes + check_given_rate(known_hz, self._rates.given_hz, self._where)
+            )
         if fit is None:
             raise InputError(
                 f"{self._where} stands still or runs backwards, or has a single row. "
-                "Sort the rows from oldest to newest, or remove the column and give --rate."
+                "Sort the rows from oldest to newest, or give --rate for a file without usable times."
             )
         unit_s, assumed = self._find_unit(fit)
         lengths = np.diff(fit.rows, append=row_count)
         rate_hz = self._find_rate(fit, unit_s, int(lengths.max()))
         jumps = np.r_[0.0, np.diff(fit.starts) / fit.step - lengths[:-1]]
         timeline = place(rate_hz, fit.rows, jumps, self._where)
-        notes = (
-            *assumed,
-            *check_given_rate(rate_hz, self._rates.given_hz, self._where),
-            *self._describe(fit, unit_s, rate_hz),
-        )
-        return replace(timeline, notes=notes, started_at=self._find_start(fit, unit_s))
+        given = check_given_rate(rate_hz, self._rates.given_hz, self._where)
+        described = (*assumed, *given, *self._describe(fit, unit_s, rate_hz))
+        return replace(timeline, notes=described, started_at=self._find_start(fit, unit_s))
 
     def _find_unit(self, fit: Fit) -> tuple[float, tuple[str, ...]]:
         if unit_s := self._unit_s or epoch_unit_s(fit.first):
             return unit_s, ()
         known_hz = self._rates.stated_hz or self._rates.given_hz
-        for unit_s in UNIT_NAMES:
+        for unit_s in (*UNIT_NAMES, 60.0, DAY_S):
             if known_hz and math.isclose(1 / (fit.step * unit_s), known_hz, rel_tol=CONTRADICTING_RATE):
                 return unit_s, ()
         if known_hz and math.isclose(fit.step, 1, rel_tol=1e-6):
             return 1 / known_hz, (f"{self._where} counts in ones and was taken for a sample number.",)
         # Steps from 0.1 to 1 suit a slow signal in seconds as well as a fast one in milliseconds.
-        for unit_s in (1.0, 1e-3, 1e-6, 1e-9) if not 0.101 < fit.step < 1.01 else ():
+        for unit_s in UNIT_NAMES if not 0.101 < fit.step < 1.01 else ():
             if LIKELY_RATES_HZ[0] < (rate_hz := 1 / (fit.step * unit_s)) < LIKELY_RATES_HZ[1]:
                 reading = f"{UNIT_NAMES[unit_s]}, which gives {rate_hz:.6g} Hz"
                 return unit_s, (f"{self._where} names no unit and was read as {reading}.",)
@@ -130,8 +131,8 @@ class TimeColumn:
             fit.wander * unit_s > allowed_s + MAX_WANDER_SHARE * longest_rows * step_s
         ):
             raise InputError(
-                f"{self._where} does not advance at one rate: it strays {fit.wander * unit_s:.3g} s from even "
-                "spacing. Split the file where the rate changes, or resample it evenly."
+                f"{self._where} does not advance at one rate: it strays {fit.wander * unit_s:.3g} s "
+                "from even spacing. Split the file where the rate changes, or resample it evenly."
             )
         # The roundest rate that the times cannot tell from the fitted one.
         slack = (fit.jitter / 4 / (fit.step * longest_rows)) + 1e-9
@@ -149,8 +150,8 @@ class TimeColumn:
         notes = []
         if (error_s := max(fit.jitter, fit.wander) * unit_s) > 1.5 / rate_hz:
             notes.append(
-                f"{self._where} is rounded or uneven by up to {error_s:.3g} s. The rows were spaced evenly at "
-                f"{rate_hz:g} Hz; a shorter loss of samples would go unseen."
+                f"{self._where} is rounded or uneven by up to {error_s:.3g} s. The rows were spaced "
+                f"evenly at {rate_hz:g} Hz; a shorter loss of samples would go unseen."
             )
         if fit.disordered:
             notes.append(
@@ -159,7 +160,8 @@ class TimeColumn:
             )
         if abs(fit.first) > fit.step * 1.5 and not self._is_clock and not self._find_start(fit, unit_s):
             notes.append(
-                f"{self._where} starts at {fit.first * unit_s:.10g} s. Results and events count from there as 0."
+                f"{self._where} starts at {fit.first * unit_s:.10g} s. "
+                "Results and events count from there as 0."
             )
         return notes
 

@@ -20,8 +20,10 @@ def first_numbers(table: Table, column: int, count: int | None = None) -> Floats
     """The numbers, or clock times in seconds, among the first cells of a column."""
     cells = table.cells(column)[:count]
     is_clock = table.holds_clock(column)
-    numbers = np.array([parse_clock(c) if is_clock else parse_number(c, table.marks) for c in cells], float)
-    return numbers[~np.isnan(numbers)]
+    numbers: Floats = np.array(
+        [parse_clock(c) if is_clock else parse_number(c, table.marks) for c in cells], float
+    )
+    return np.compress(~np.isnan(numbers), numbers)
 
 
 def epoch_unit_s(time: float) -> float | None:
@@ -33,12 +35,15 @@ def epoch_unit_s(time: float) -> float | None:
 def find_counter(table: Table) -> int | None:
     """Return the column that numbers the samples."""
     for column, heading in enumerate(table.headings if len(table.headings) > 1 else ()):
-        if (heading.is_counter and (heading.name or column == 0)) or heading.counts_samples:
+        is_named = (heading.is_counter and bool(heading.name or column == 0)) or heading.counts_samples
+        if is_named or (column == 0 and not heading.is_time and not guess_kind(heading.name)):
             steps = np.diff(first_numbers(table, column))
             step = np.median(steps) if len(steps) > 1 else 0.0
             # In a file without a header, other steps are more likely to be milliseconds.
-            is_headed = any(other.name for other in table.headings)
-            if (step == 1 or (is_headed and step > 1 and step.is_integer())) and np.mean(steps == step) > 0.8:
+            is_headed = is_named and any(other.name for other in table.headings)
+            if (step == 1 or (is_headed and step > 1 and step.is_integer())) and np.mean(steps == step) > (
+                0.8 if is_named else 0.98
+            ):
                 return column
     return None
 
@@ -105,6 +110,6 @@ def _check_one_pace(table: Table, columns: list[int]) -> None:
                 and not math.isclose(*spans, rel_tol=0.05)
             ):
                 raise InputError(
-                    f"{table.path.name} has time columns ({one + 1} and {other + 1}) that advance differently. "
-                    "Save each signal with its times in a file of its own."
+                    f"{table.path.name} has time columns ({one + 1} and {other + 1}) that advance "
+                    "differently. Save each signal with its times in a file of its own."
                 )

@@ -13,13 +13,18 @@ MISSING = frozenset(
 )
 DAY_S = 86_400.0
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
-DATE = re.compile(r"\d{1,4}([./-])(?:\d\d?|[A-Za-z]{3})\1\d{1,4}", re.ASCII)
+DATE = re.compile(
+    r"(?:\d{1,4}([./-])(?:\d\d?|[A-Za-z]{3})\1\d{1,4}|(?:\d\d? [A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?,) \d{4})",
+    re.ASCII,
+)
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:[.,]\d*)?") for mark in ".,"}
 _SPACED_GROUP = re.compile(r"(?<=\d)[\u00a0\u202f\u2009'’](?=\d{3})")
 _CLOCK = re.compile(
-    rf"(?:{DATE.pattern}[T ,_]+)?(?:(?P<h>\d{{1,4}}):)?(?P<m>\d{{1,4}}):(?P<s>\d\d?)"
+    rf"(?:{DATE.pattern}[T ,_]+|(?P<days>\d{{1,3}}) days?,? )?"
+    r"(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):(?P<s>\d\d?)"
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AP]M)?",
     re.ASCII | re.IGNORECASE,
 )
@@ -41,6 +46,9 @@ def parse_number(text: str, marks: Marks) -> float | None:
     text = _SPACED_GROUP.sub("", text).strip(" \t'\"") if "'" in text else text.strip(' \t"')
     if text.lower() in MISSING:
         return math.nan
+    # A spreadsheet's number format may write a negative value as (0.5) or 0.5-.
+    if negative := _NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     if marks.thousands and _GROUPED[marks.thousands].fullmatch(text):
         text = text.replace(marks.thousands, "")
     elif "," in text and "." in text:
@@ -93,7 +101,7 @@ def parse_clock(text: str) -> float | None:
     match = _CLOCK.fullmatch(text)
     if not match or (match["h"] is None and (match["half"] or DATE.match(text))):
         return None
-    hours = int(match["h"] or 0)
+    hours = int(match["h"] or 0) + 24 * int(match["days"] or 0)
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"].upper() == "PM")
     fraction = match["fraction"] or "0"

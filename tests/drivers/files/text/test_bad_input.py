@@ -30,6 +30,7 @@ HEADER = "time,ECG,RESP"
         (b"time,ECG\n", "no rows of numbers"),
         (b"# only a remark\n", "no rows of data"),
         (b"ECG,RESP\n" + b"0.1,0.2\n0.3,0.1\n" * 9, "Give the rate in Hz with --rate"),
+        (b"time,channel,value\n" + b"0.1,ECG,2\n0.1,RESP,3\n" * 30, "one column a signal"),
         (b"0.1,0.2," * 99 + b"\n", "along a row"),
         (b"1" * (MAX_LINE_BYTES + 1) + b"\n2\n", "which is the limit"),
         ((b"0.5," * (MAX_CHANNELS + 1) + b"\n") * 3, "the limit is 4096"),
@@ -67,7 +68,7 @@ def test_a_row_that_would_shift_values(tmp_path, any_size, line, message):
 def test_a_short_row_between_spaces(tmp_path):
     lines = lines_of(TIMES, ECG, RESP, separator=" ")
     lines[9] = "0.036 0.5"
-    with pytest.raises(InputError, match="line 10: .* does not fit"):
+    with pytest.raises(InputError, match=r"line 10: .* does not fit"):
         read(tmp_path, lines)
 
 

@@ -46,6 +46,14 @@ def test_numbers_follow_the_marks_of_the_file(tmp_path):
         second.number("end")
 
 
+def test_units_and_totals_are_no_rows(tmp_path):
+    path = write(tmp_path, ["file,who,start,end", ",,ms,-", "a,b,1,2", "c,d,3,4", "Total,,4,6"])
+    assert [list(row.items())[2:] for row in read_cells(path)] == [
+        [("start [ms]", "1"), ("end", "2")],
+        [("start [ms]", "3"), ("end", "4")],
+    ]
+
+
 def test_accents_have_one_spelling(tmp_path):
     rows = read_cells(write(tmp_path, ["a,b", "de\u0301tente,1", "détente,2"]))
     assert rows[0]["a"] == rows[1]["a"]

@@ -1,6 +1,7 @@
 """A table as people save it gives the same result as the clean file."""
 
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -75,6 +76,8 @@ FORMS = {
     "ragged separators": [HEADER, *BODY[:99], BODY[99] + ",,,,", *BODY[100:]],
     "empty column": ["time,ECG,,RESP", *lines_of(TIMES, ECG, [""] * ROWS, RESP)],
     "constant text": [f"who,{HEADER}", *lines_of(["P01"] * ROWS, BODY)],
+    "dashes for units": [HEADER, "-,-,-", *BODY],
+    "accountant's minus": [HEADER, *(re.sub(r"-([\d.]+)", r"(\1)", line) for line in BODY)],
     "true minus": [HEADER, *(line.replace("-", "−") for line in BODY)],
     "exponents": [HEADER, *lines_of(*([f"{x:.6E}" for x in column] for column in (TIMES, ECG, RESP)))],
     "quoted decimal commas": [HEADER, *('"' + x.replace(",", '","').replace(".", ",") + '"' for x in BODY)],
@@ -133,6 +136,11 @@ def test_an_empty_line_in_one_column_is_a_missing_sample(tmp_path, cell, any_siz
     recording = read(tmp_path, ["ECG", *(cell if np.isnan(x) else x for x in expected), "", ""], 250)
     assert_signals(recording, expected)
     assert noted(recording, "201 empty row(s)")
+
+
+@pytest.mark.parametrize("top", [["about 0.1"], ["", "", ""], ["NaN"] * 5100], ids=len)
+def test_the_first_samples_of_one_column_can_be_missing(tmp_path, top):
+    assert_signals(read(tmp_path, ["ECG", *top, *ECG], 250), np.r_[[np.nan] * len(top), ECG])
 
 
 def test_double_spacing_is_not_missing_samples(tmp_path, any_size):

@@ -123,7 +123,7 @@ def test_opensignals_bitalino_with_lost_samples(tmp_path):
     assert [c.kind for c in recording.channels] == [Kind.OTHER, Kind.ECG, Kind.RESP, Kind.UNKNOWN]
     assert [recording.samples(channel).values[0] for channel in (1, 2, 3)] == pytest.approx([0.75, -25, 9])
     assert {gap[1:3] for gap in recording.gaps} == {(0.46, 0.5)}
-    with pytest.raises(InputError, match="header of table.csv is damaged"):
+    with pytest.raises(InputError, match=r"header of table\.csv is damaged"):
         read(tmp_path, [header[0], header[1][:-9], *rows])
 
 
@@ -143,7 +143,7 @@ def test_polar_ecg_goes_by_the_clock_of_the_sensor(tmp_path):
 
 
 def test_polar_heart_rate_points_to_the_right_file(tmp_path):
-    with pytest.raises(InputError, match="_RR.txt"):
+    with pytest.raises(InputError, match=r"_RR\.txt"):
         read(tmp_path, ["Phone timestamp;HR [bpm];HRV [ms];", "2025-11-17T17:26:17.052;94;12,1"])
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from drivers.errors import InputError
@@ -39,6 +39,9 @@ COLUMNS = {
     "minutes and seconds": [f"{moment:%M:%S.%f}"[:-5] for moment in MOMENTS],
     "iso": [moment.isoformat() for moment in MOMENTS],
     "zoned": [f"{moment.isoformat(' ')}+02:00" for moment in MOMENTS],
+    "month by name": [f"{moment:%d %b %Y %H:%M:%S.%f}" for moment in MOMENTS],
+    "elapsed days": [f"0 days 00:00:{time:09.6f}" for time in TIMES],
+    "time of unpacking": np.round(np.arange(COUNT) // 50 * 0.2 + np.arange(COUNT) % 50 * 1e-5, 6),
     "dated": [f"{moment:%d/%m/%Y %H:%M:%S.%f}" for moment in MOMENTS],
 }
 
@@ -61,6 +64,7 @@ def test_the_start_is_known_from_dates(tmp_path):
     assert noted(read_timed(tmp_path, COLUMNS["Time [s]"][:99]), "starts at 432 s")
 
 
+@example(rate_hz=125, decimals=2, gaps={1: 600})
 @given(
     rate_hz=st.sampled_from([100, 125, 128, 130, 250, 256, 360, 499.31, 512, 700, 998, 1000, 1024, 2000]),
     decimals=st.sampled_from([2, 3, 4, 6]),
@@ -140,6 +144,7 @@ def test_times_that_give_no_rate(tmp_path, times, heading, message):
 def test_a_given_rate_settles_the_unit_but_overrules_nothing(tmp_path):
     assert_signals(read_timed(tmp_path, range(99), "time", 1000), range(99), rate_hz=1000)
     assert_signals(read_timed(tmp_path, range(99), "time", 360), range(99), rate_hz=360)
+    assert noted(read_timed(tmp_path, ["1.7E+12"] * 99, "time", 360), "never changes")
     assert noted(read_timed(tmp_path, TIMES, rate_hz=251), "rather than --rate 251")
     with pytest.raises(InputError, match="250 Hz, but --rate says 500"):
         read_timed(tmp_path, TIMES, "time", 500)
