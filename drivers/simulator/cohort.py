@@ -53,9 +53,9 @@ SCALES = {
 _AT_REST = np.array([72.1, 0.31, np.log(0.0010), np.log(2.19)])
 _BETWEEN_PEOPLE = np.array([6.6, 0.05, 0.98, 0.92])
 _BETWEEN_BLOCKS = np.array([2.0, 0.02, 0.3, 0.3])
-_RESPONSE_SPREAD = 1.0
+_RESPONSE_SPREAD = 0.7
 _FARTHEST_SPREADS = 2.0
-_LARGEST_POWER = 0.004
+_LARGEST_POWER = 0.006
 
 
 class Subject(NamedTuple):

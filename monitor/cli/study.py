@@ -112,5 +112,6 @@ def _say_findings(findings: Findings) -> None:
             index = INDICES[c.name]
             change = f"{c.median_change:+.3g} {index.unit}".strip()
             say(
-                f"  {index.label} {change} (n = {c.second_values.n}, Holm p = {c.p_holm:.2g}, AUC {c.auc:.2f})"
+                f"  {index.label} {change} (n = {c.second_values.n}, Holm p = {c.p_holm:.2g}, AUC "
+                f"{c.auc:.2f})"
             )

@@ -71,7 +71,8 @@ def _say_result(model: Model, validation: Validation) -> None:
     windows = int(validation.confusion.sum())
     say(f"Features: {', '.join(INDICES[name].label for name in model.features)}.")
     say(
-        f"Leaving one subject out, over {windows} windows of {model.settings.window_s:g} s (rows: true class):"
+        f"Leaving one subject out, over {windows} windows of {model.settings.window_s:g} s (rows: true "
+        "class):"
     )
     table = [["", *model.classes, "no answer", "recognised"]]
     for position, (name, counts) in enumerate(zip(model.classes, validation.confusion, strict=True)):

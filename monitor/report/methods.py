@@ -11,25 +11,37 @@ from monitor.engine.settings import Settings
 REFERENCES = {
     "Martínez et al., 2004": "Martínez JP, Almeida R, Olmos S, Rocha AP, Laguna P (2004). Wavelet-based ECG "
     "delineator: evaluation on standard databases. IEEE Trans Biomed Eng 51(4), 570–581.",
-    "Mateo and Laguna, 2003": "Mateo J, Laguna P (2003). Analysis of heart rate variability in the presence of "
-    "ectopic beats using the heart timing signal. IEEE Trans Biomed Eng 50(3), 334–343.",
-    "Bailón et al., 2011": "Bailón R, Laouini G, Grao C, Orini M, Laguna P (2011). The integral pulse frequency "
-    "modulation model with time-varying threshold: application to heart rate variability analysis during "
-    "exercise stress testing. IEEE Trans Biomed Eng 58(3), 642–652.",
-    "Nardelli et al., 2015": "Nardelli M, Valenza G, Greco A, Lanata A, Scilingo EP (2015). Recognizing emotions "
-    "induced by affective sounds through heart rate variability.",
+    "Mateo and Laguna, 2003": (
+        "Mateo J, Laguna P (2003). Analysis of heart rate variability in the presence of ectopic "
+        "beats using the heart timing signal. IEEE Trans Biomed Eng 50(3), 334–343."
+    ),
+    "Bailón et al., 2011": (
+        "Bailón R, Laouini G, Grao C, Orini M, Laguna P (2011). The integral pulse frequency "
+        "modulation model with time-varying threshold: application to heart rate variability analysis "
+        "during exercise stress testing. IEEE Trans Biomed Eng 58(3), 642–652."
+    ),
+    "Nardelli et al., 2015": (
+        "Nardelli M, Valenza G, Greco A, Lanata A, Scilingo EP (2015). Recognizing emotions induced "
+        "by affective sounds through heart rate variability."
+    ),
     "Tarvainen et al., 2002": "Tarvainen M, Ranta-aho P, Karjalainen P (2002). An advanced detrending method "
     "with application to HRV analysis. IEEE Trans Biomed Eng 49(2), 172–175.",
-    "Task Force, 1996": "Task Force of ESC and NASPE (1996). Heart rate variability. Standards of measurement, "
-    "physiological interpretation, and clinical use. Eur Heart J 17, 354–381.",
+    "Task Force, 1996": (
+        "Task Force of ESC and NASPE (1996). Heart rate variability. Standards of measurement, "
+        "physiological interpretation, and clinical use. Eur Heart J 17, 354–381."
+    ),
     "Valderas et al., 2015": "Valderas MT, Bolea J, Laguna P, Vallverdú M, Bailón R (2015). Human emotion "
     "recognition using heart rate variability analysis with spectral bands based on respiration. Proc 37th "
     "Int Conf IEEE Eng Med Biol Soc.",
-    "Valderas et al., 2019a": "Valderas MT, Bolea J, Orini M, Laguna P, Orrite C, Vallverdú M, Bailón R (2019a). "
-    "Human emotion characterization by heart rate variability analysis guided by respiration. IEEE J Biomed "
-    "Health Inform. doi:10.1109/JBHI.2019.2895589",
-    "Valderas et al., 2019b": "Valderas MT, Bolea J, Laguna P, Bailón R, Vallverdú M (2019b). Mutual information "
-    "between heart rate variability and respiration for emotion characterization. Physiol Meas 40, 084001.",
+    "Valderas et al., 2019a": (
+        "Valderas MT, Bolea J, Orini M, Laguna P, Orrite C, Vallverdú M, Bailón R (2019a). Human "
+        "emotion characterization by heart rate variability analysis guided by respiration. IEEE J "
+        "Biomed Health Inform. doi:10.1109/JBHI.2019.2895589"
+    ),
+    "Valderas et al., 2019b": (
+        "Valderas MT, Bolea J, Laguna P, Bailón R, Vallverdú M (2019b). Mutual information between "
+        "heart rate variability and respiration for emotion characterization. Physiol Meas 40, 084001."
+    ),
     "Watson and Clark, 1999": "Watson D, Clark LA (1999). The PANAS-X: Manual for the Positive and Negative "
     "Affect Schedule - Expanded Form. University of Iowa.",
 }
@@ -107,9 +119,9 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
     if "p_hf_classic" not in signals.indices:
         return []
     said = [
-        "The modulating signal m(t) of the integral pulse frequency modulation model was estimated at 4 Hz as "
-        "the instantaneous heart rate less its mean (low-passed at 0.03 Hz), over the average of that mean "
-        "(Bailón et al., 2011; Valderas et al., 2019a).",
+        "The modulating signal m(t) of the integral pulse frequency modulation model was estimated at "
+        "4 Hz as the instantaneous heart rate less its mean (low-passed at 0.03 Hz), over the average "
+        "of that mean (Bailón et al., 2011; Valderas et al., 2019a).",
         f"Spectra were Welch averages of {SEGMENT_S:g} s Hamming segments that overlapped by at least half, "
         "and LF and HF power were taken in the classic bands (0.04–0.15 and 0.15–0.40 Hz; Task Force, 1996).",
     ]
@@ -129,10 +141,10 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
         )
     if "rho_max" in signals.indices:
         said.append(
-            "The SCHF band was found by widening a band round the breathing rate in steps of 0.01 Hz and keeping "
-            "the one in which the spectra of m(t) and respiration correlated best (ρmax); it was used where "
-            f"the breathing rate was at least 0.1 Hz and ρmax at least {MIN_CORRELATION:g} "
-            "(Valderas et al., 2019a)."
+            "The SCHF band was found by widening a band round the breathing rate in steps of 0.01 Hz "
+            "and keeping the one in which the spectra of m(t) and respiration correlated best (ρmax); "
+            "it was used where the breathing rate was at least 0.1 Hz and ρmax at least "
+            f"{MIN_CORRELATION:g} (Valderas et al., 2019a)."
         )
         if settings.robust:
             said.append(
@@ -145,7 +157,9 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
 def _other_indices(indices: Collection[str]) -> list[str]:
     sentences = {
         "sdnn_ms": "Time-domain indices were computed from normal-to-normal intervals (Task Force, 1996).",
-        "sd1_ms": "Lagged Poincaré and other nonlinear indices followed earlier work (Nardelli et al., 2015).",
+        "sd1_ms": (
+            "Lagged Poincaré and other nonlinear indices followed earlier work (Nardelli et al., 2015)."
+        ),
         "amif_bd": "Mutual information was estimated from ranks in 32 bins (Valderas et al., 2019b).",
     }
     return [sentence for name, sentence in sentences.items() if name in indices]

@@ -20,7 +20,7 @@ def write_page(template: str, path: Path, **content: object) -> None:
 
 
 def write_whole(path: Path, text: str) -> None:
-    """Replace `path` in one step, so that a full disk cannot leave half a file that passes for a whole one."""
+    """Replace `path` in one step, so that a full disk cannot leave half a file."""
     draft = path.parent / f"{path.name}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -143,14 +143,14 @@ def _methods(analysis: Analysis, *, has_states: bool) -> Methods:
     )
     said = describe_analysis(settings, signals)
     said.append(
-        f"Trends came from a {settings.window_s:g} s window moved in steps of {settings.step_s:g} s; the values "
-        f"of the whole recording{' and of each segment' if summary.segments else ''} were computed over the "
-        "full length."
+        f"Trends came from a {settings.window_s:g} s window moved in steps of {settings.step_s:g} s; "
+        f"the values of the whole recording{' and of each segment' if summary.segments else ''} were "
+        "computed over the full length."
     )
     if "arousal" in computed:
         said.append(
-            "Arousal was estimated against the participant's own baseline by a logistic model fitted on public "
-            "recordings of rest and mental arithmetic."
+            "Arousal was estimated against the participant's own baseline by a logistic model fitted "
+            "on public recordings of rest and mental arithmetic (Zyma et al., 2019, on PhysioNet)."
         )
     if has_states:
         said.append(

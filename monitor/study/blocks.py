@@ -71,7 +71,8 @@ def load_study(
         skipped += (one for one in found if isinstance(one, Skipped))
     if not blocks:
         raise InputError(
-            f"No row of {table.path.name} could be used. The first, {skipped[0].entry.file}: {skipped[0].reason}"
+            f"No row of {table.path.name} could be used. The first, {skipped[0].entry.file}: "
+            f"{skipped[0].reason}"
         )
     spellings: dict[str, str] = {}
     blocks = [replace(b, condition=spellings.setdefault(b.condition.casefold(), b.condition)) for b in blocks]
@@ -125,13 +126,19 @@ def _segments(entry: Entry, entries: Sequence[Entry], reading: Reading) -> list[
     marked = [s._replace(label=entry.condition) for s in reading.marked if s.label.casefold() == name]
     if not marked:
         if any(other.condition.casefold() != name for other in entries):
-            return f"No marker is called {entry.condition!r}, and the file has other rows. Give start_s and end_s."
+            return (
+                f"No marker is called {entry.condition!r}, and the file has other rows. Give start_s "
+                "and end_s."
+            )
         return [Segment(entry.condition, start_s, end_s)]
     alike = [other for other in entries if other.condition.casefold() == name and not _is_timed(other)]
     if len(alike) == 1:
         return marked
     if len(alike) != len(marked):
-        return f"{len(alike)} rows name {len(marked)} marked {entry.condition!r} segments. Give start_s and end_s."
+        return (
+            f"{len(alike)} rows name {len(marked)} marked {entry.condition!r} segments. Give start_s "
+            "and end_s."
+        )
     return [segment for other, segment in zip(alike, marked, strict=True) if other is entry]
 
 
@@ -152,6 +159,8 @@ def _notes(blocks: Sequence[Block]) -> Iterator[str]:
                 "The two are not alike; --resp none derives it in all."
             )
         else:
-            yield "There is no respiration channel, so breathing was derived from the ECG. It is less certain."
+            yield (
+                "There is no respiration channel, so breathing was derived from the ECG. It is less certain."
+            )
     if files(lambda block: block.reading.simulated) and files(lambda block: not block.reading.simulated):
         yield "Simulated recordings are mixed with real ones."

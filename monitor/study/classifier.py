@@ -63,7 +63,7 @@ def fit(training: Training) -> Fitted | None:
 
 
 def select_features(training: Training) -> list[int]:
-    """Those that differ most between the classes, but for near copies. The best is taken even if it does not."""
+    """Those that differ most between the classes, but for near copies. The best is always taken."""
     known = np.isfinite(training.changes)
     p_values = screening_p(training)
     offered = np.flatnonzero(known.mean(axis=0) >= LEAST_AVAILABLE_SHARE)

@@ -20,7 +20,7 @@ WINDOWS_S = (120.0, 90.0, 60.0, 45.0, 30.0)
 _ENOUGH_SHARE = 0.8
 _MOST_WINDOWS_A_BLOCK = 12
 _SLACK_S = 1.0
-_NOT_FEATURES = ("coupled", "resp_share_chance")
+_NOT_FEATURES = ("coupled",)
 
 
 class Labelled(NamedTuple):
@@ -60,9 +60,9 @@ def label_blocks(study: Study, column: str | None, neutral: str | None) -> tuple
         spellings.setdefault(name.casefold(), "".join(c if c.isprintable() else " " for c in name))
     found = [name for name in ([neutral.casefold()] if neutral else NEUTRAL_NAMES) if name in spellings]
     if not found:
+        cause = f"No segment is called {neutral!r}" if neutral else "The neutral condition cannot be guessed"
         raise InputError(
-            f"{f'No segment is called {neutral!r}' if neutral else 'The neutral condition cannot be guessed'}. "
-            f"Name it with --neutral, one of: {some([name for name in spellings.values() if name])}."
+            f"{cause}. Name it with --neutral, one of: {some([name for name in spellings.values() if name])}."
         )
     labelled = []
     for block, label in zip(study.blocks, labels, strict=True):

@@ -14,8 +14,6 @@ from monitor.study.table import SCORE_PREFIX
 
 MOST_CONDITIONS = 12
 SELF_REPORT = "Self-report"
-# This describes the test of coupling, not the person.
-_NOT_COMPARED = ("resp_share_chance",)
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ def analyse_study(study: Study, plan: Plan) -> Findings:
     measured = measure_blocks(study.blocks)
     sample = Sample(measured, study.skipped)
     conditions = _conditions(sample, plan)
-    computed = {name for one in measured for name in one.values}.difference(_NOT_COMPARED)
+    computed = {name for one in measured for name in one.values}
     indices = list(dict.fromkeys(plan.only)) or [name for name in PHYSIOLOGICAL if name in computed]
     scores = [name for name in study.table.scores if name in computed]
     # A condition that nobody rated, such as the rest between films, has no place in the scores' tests.

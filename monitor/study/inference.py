@@ -106,11 +106,10 @@ def leave_one_out(first: Floats, second: Floats, *, paired: bool) -> Rates:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Adjust those that are there; a test that was not made does not count."""
-    from statsmodels.stats.multitest import multipletests
-
+    # statsmodels gives the same, but runs the garbage collector on every call.
     adjusted = np.array(p_values, dtype=np.float64)
-    if (made := np.isfinite(adjusted)).any():
-        adjusted[made] = multipletests(adjusted[made], method="holm")[1]
+    rising = np.argsort(adjusted)[: np.isfinite(adjusted).sum()]
+    adjusted[rising] = np.maximum.accumulate(adjusted[rising] * np.arange(len(rising), 0, -1)).clip(max=1.0)
     return [float(p) for p in adjusted]
 
 

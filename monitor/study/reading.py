@@ -33,7 +33,7 @@ class Reading(NamedTuple):
 def read_files(
     inputs: Sequence[Input], settings: Settings, jobs: int | None, progress: Callable[[float], None]
 ) -> dict[Input, Reading | str]:
-    """A file that cannot be used gives the reason in place of a reading. `progress` is told the share done."""
+    """A bad file gives the reason in place of a reading. `progress` is told the share done."""
     from joblib import Parallel, cpu_count, delayed
 
     # Workers then load the kernels from the cache, and do not each compile them.

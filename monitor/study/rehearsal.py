@@ -38,7 +38,7 @@ def write_rehearsal(
     for number, code in enumerate(codes):
         subject = simulate_subject(seed, number)
         try:
-            _write_recording(folder / f"{code}.xdf", subject.simulation, with_ecg)
+            write_recording(folder / f"{code}.xdf", subject.simulation, with_ecg=with_ecg)
         except OSError as error:
             raise cannot_write(folder, error) from None
         for start_s, label, duration_s in subject.simulation.markers:
@@ -49,7 +49,7 @@ def write_rehearsal(
     return folder / TABLE_NAME
 
 
-def _write_recording(path: Path, simulation: Simulation, with_ecg: bool) -> None:
+def write_recording(path: Path, simulation: Simulation, *, with_ecg: bool) -> None:
     heart, belt = simulation.channels
     with path.open("xb") as file:
         writer = XdfWriter(

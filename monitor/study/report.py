@@ -146,9 +146,9 @@ def _methods(findings: Findings) -> Methods:
     designs = {comparison.paired for comparison in findings.comparisons}
     overall = {result.outcome.test for result in findings.overall}
     sentences = {
-        f"Indices were computed over {f'the first {longest_s:.0f} s' if trimmed else 'the whole'} of each "
-        f"segment in which normal beats covered at least {LEAST_USABLE_PCT:g} % of the time, and averaged where "
-        "a participant had several segments of a condition.": True,
+        f"Indices were computed over {f'the first {longest_s:.0f} s' if trimmed else 'the whole'} of "
+        f"each segment in which normal beats covered at least {LEAST_USABLE_PCT:g} % of the time, and "
+        "averaged where a participant had several segments of a condition.": True,
         "The PANAS-X composites were the averages of their scales (Watson and Clark, 1999).": any(
             SCORE_PREFIX + name in findings.names for name in PANAS_X_COMPOSITES
         ),

@@ -63,8 +63,8 @@ def prepare(
         )
     if any(cut.reference is cut.own.block for cut in cuts):
         notes.append(
-            f"Where a subject has one {neutral} segment, it is both baseline and neutral class. Drift between "
-            "segments then passes for an effect, and the score is optimistic. Record it twice."
+            f"Where a subject has one {neutral} segment, it is both baseline and neutral class. Drift "
+            "between segments then passes for an effect, and the score is optimistic. Record it twice."
         )
     settings = replace(study.settings, window_s=window_s, baseline_s=max(SHORTEST_BASELINE_S, window_s))
     return Prepared(settings, classes, names, logarithmic, examples, study.simulated, notes)
@@ -119,8 +119,9 @@ def _check_classes(classes: Sequence[str], cuts: Sequence[Cut], window_s: float)
             count := len({cut.own.block.subject for cut in cuts if cut.own.label == label})
         ) < FEWEST_SUBJECTS:
             raise InputError(
-                f"Only {count} subjects have a clean {window_s:g} s of {label!r} beside a baseline of that length; "
-                f"training needs {FEWEST_SUBJECTS}. Shorten --window, or choose others with --conditions."
+                f"Only {count} subjects have a clean {window_s:g} s of {label!r} beside a baseline of "
+                f"that length; training needs {FEWEST_SUBJECTS}. Shorten --window, or choose others "
+                "with --conditions."
             )
 
 

@@ -12,7 +12,7 @@ from monitor.study.examples import Examples
 
 class Validation(NamedTuple):
     confusion: Ints
-    """Windows, by true class (row) and likeliest class (column). One more column counts those with no answer."""
+    """Windows, by true class (row) and likeliest class (column). A last column counts those with none."""
     shown: int
     """The windows for which a live run would name a class rather than be uncertain."""
     shown_right: int
