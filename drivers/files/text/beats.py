@@ -42,6 +42,7 @@ def read_beats(table: Table, found: BeatList, rate_hz: float | None) -> Recordin
     notes = [found.note] if found.note else []
     started_at = None
     if found.is_intervals:
+        check_gap(float(np.nanmax(values)) * found.unit_s, table.path.name)
         restarts = [row for block in blocks for row, _ in block.dividers if 0 < row < len(values)]
         lost_s = np.zeros(len(values))
         if found.stamps is not None:

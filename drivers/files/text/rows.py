@@ -12,7 +12,7 @@ from drivers.files.text.layout import Table
 from drivers.files.text.lines import Findings, Ints, Lines, read_lines
 from drivers.files.text.names import clean_text
 from drivers.files.text.split import SPACES, split_line
-from drivers.files.text.values import ISO_DATE, MISSING, Marks, parse_clock, parse_number
+from drivers.files.text.values import ISO_DATE, LARGEST, MISSING, Marks, parse_clock, parse_number
 from drivers.source import Floats
 
 MAX_BLOCK_CELLS = 4_000_000
@@ -69,7 +69,7 @@ class RowReader:
                 block.numbers[column] = _parse_clocks(cells)
             elif cells.dtype.kind in "fiu":
                 numbers = cells.to_numpy(np.float64)
-                block.numbers[column] = np.where(np.isinf(numbers), np.nan, numbers)
+                block.numbers[column] = np.where(np.abs(numbers) < LARGEST, numbers, np.nan)
             else:
                 is_label = column in self._labels
                 block.numbers[column], block.words[column] = _parse_text(cells, self._table.marks, is_label)
@@ -121,7 +121,7 @@ class RowReader:
             last = max(set(range(self._remarks)) - self._labels, default=0)
             suspects = np.flatnonzero(np.isnan(block.numbers[last]))
             texts = lines.data.split(b"\n") if len(suspects) else []
-            for at in suspects:
+            for at in suspects.tolist():
                 if len(texts[at].split()) <= last:
                     raise self._misfit(lines, at)
 
@@ -163,7 +163,7 @@ def _parse_clocks(cells: Any) -> Floats:
     seconds = np.full(len(uniques) + 1, np.nan)
     if len(uniques) and ISO_DATE.match(uniques[0]):
         moments = pd.to_datetime(uniques, format="ISO8601", utc=True, errors="coerce")
-        seconds[:-1] = (moments - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1)
+        seconds[:-1] = (moments.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     elif re.fullmatch(r"(?:\d++:\d\d:\d\d(?:\.\d++)?\n)++", text := "\n".join([*uniques, ""])):
         seconds[:-1] = pd.read_csv(io.StringIO(text), sep=":", header=None).to_numpy(float) @ [3600, 60, 1]
     unread = np.flatnonzero(np.isnan(seconds[:-1]))

@@ -11,6 +11,8 @@ MISSING = frozenset(
     {"", "-", "--", ".", "?", "na", "n/a", "n.a.", "nan", "-nan", "nat", "<na>", "null", "none"}
     | {"inf", "-inf", "+inf", "#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!"}
 )
+LARGEST = 1e30
+"""Beyond any measurement: some programs write their largest float where a value is missing."""
 DAY_S = 86_400.0
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 DATE = re.compile(
@@ -59,7 +61,7 @@ def parse_number(text: str, marks: Marks) -> float | None:
 
 
 def _finite(text: str) -> float:
-    return value if math.isfinite(value := float(text)) else math.nan
+    return value if abs(value := float(text)) < LARGEST else math.nan
 
 
 def find_marks(columns: Iterable[Iterable[str]]) -> Marks:

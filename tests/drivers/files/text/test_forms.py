@@ -119,7 +119,9 @@ def test_thousands(tmp_path, marks):
     assert_signals(read(tmp_path, ["ECG;RESP", *lines_of(cells, cells, separator=";")], 250), values, values)
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "n/a", "#N/A", "-", "inf", "1e999", "lead off", "0.1.2"])
+@pytest.mark.parametrize(
+    "cell", ["", "NaN", "n/a", "#N/A", "-", "inf", "1e999", "3.4e38", "lead off", "0.1.2"]
+)
 @pytest.mark.parametrize("row", [0, 1, 200])
 def test_a_cell_without_a_number_shifts_nothing(tmp_path, cell, row):
     cells, expected = list(ECG), ECG.copy()

@@ -56,6 +56,12 @@ def test_times_across_the_seams_of_a_large_file(tmp_path, heading, small_blocks)
     assert_signals(read_timed(tmp_path, COLUMNS[heading], heading), np.arange(COUNT))
 
 
+def test_one_impossible_date_moves_nothing(tmp_path):
+    times = COLUMNS["iso"][:999]
+    times[500] = "0001-01-01T00:00:00"
+    assert_signals(read_timed(tmp_path, times), np.arange(999))
+
+
 def test_the_start_is_known_from_dates(tmp_path):
     assert read_timed(tmp_path, COLUMNS["iso"][:99]).started_at == NIGHT
     assert read_timed(tmp_path, COLUMNS["Timestamp"][:99], "t").started_at == datetime.fromtimestamp(
@@ -111,7 +117,7 @@ def test_times_that_go_back_are_a_splice(tmp_path, back_s, any_size):
     assert noted(recording, "go backwards")
 
 
-@pytest.mark.parametrize("cell", [0, 99999, "", "?!", 11.99])
+@pytest.mark.parametrize("cell", [0, 99999, 1e308, "", "?!", 11.99])
 def test_one_wrong_time_moves_nothing(tmp_path, cell):
     times = list(TIMES)
     times[3000] = cell
