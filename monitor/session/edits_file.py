@@ -35,7 +35,8 @@ def load_edits(recording: Path) -> Edits:
         stored = json.loads(path.read_text(encoding="utf-8-sig"))
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was written by a newer rhomax. Update rhomax to use these edits.")
-        edits = Edits(*(tuple(sorted(map(_time_s, stored[key]))) for key in ("deleted_s", "added_s")))
+        deleted_s, added_s = (tuple(sorted(map(_time_s, stored[key]))) for key in ("deleted_s", "added_s"))
+        edits = Edits(deleted_s, added_s)
         for start_s, end_s in stored["excluded_s"]:
             edits = edits.exclude(*sorted((_time_s(start_s), _time_s(end_s))))
     except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:

@@ -33,7 +33,7 @@ class Position(NamedTuple):
     block: Block
     number: int
     """From 1."""
-    count: int
+    count: int  # type: ignore[assignment]
     left_s: float
     following: Block | None
 

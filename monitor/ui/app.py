@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from math import sqrt
 from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import Qt, QTimer
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from monitor.session.session import Session
 
 _INTERRUPT_POLL_MS = 100
+_SMALL_SCREEN_PX = 768
 
 
 def run_window(
@@ -63,7 +66,13 @@ def make_application() -> QApplication:
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     # Otherwise Windows' 150 % becomes 200 %, and a laptop's screen is too small.
     QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
-    return QApplication(["rhomax"])
+    app = QApplication(["rhomax"])
+    if screen := app.primaryScreen():
+        # The dashboard's type grows with the screen, and the text round it must not look lost.
+        font, growth = app.font(), sqrt(screen.size().height() / _SMALL_SCREEN_PX)
+        font.setPointSizeF(round(font.pointSizeF() * max(1.0, growth)))
+        app.setFont(font)
+    return app
 
 
 @contextmanager
@@ -92,8 +101,6 @@ def _show_exceptions(show: Callable[[BaseException], None]) -> Iterator[None]:
 @contextmanager
 def _collect_garbage_here() -> Iterator[None]:
     """Qt can crash when a widget's last reference is collected on another thread, such as the recorder's."""
-    import gc
-
     from pyqtgraph.util.garbage_collector import GarbageCollector
 
     collector = GarbageCollector()

@@ -1,6 +1,6 @@
 """The strips that come and go at the top of the window: a message, and work in progress."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from PyQt5.QtCore import Qt, QTimer
@@ -9,8 +9,9 @@ from PyQt5.QtWidgets import QFrame, QProgressBar
 from monitor.ui.controls import button, label, row, set_style
 from monitor.ui.tasks import Job
 from monitor.ui.theme import Theme, tint
-from monitor.ui.words import caption
+from monitor.ui.words import caption, listed, tip
 
+_MOST_IN_A_TIP = 20
 _PROGRESS_EVERY_MS = 100
 _PROGRESS_STEPS = 1000
 
@@ -31,6 +32,12 @@ class Banner(QFrame):
         self.line.setStretch(0, 1)
         self.setLayout(self.line)
         self.hide()
+
+    def list_messages(self, messages: Sequence[str], most: int) -> None:
+        """The tooltip has those that do not fit."""
+        self.text.setText(listed(messages, most))
+        self.text.setToolTip(tip(listed(messages, _MOST_IN_A_TIP)) if len(messages) > most else "")
+        self.setVisible(bool(messages))
 
     def tint(self, colour: str) -> None:
         fill = "rgba({}, {}, {}, {})".format(*tint(colour, 0.18).getRgb())

@@ -22,6 +22,7 @@ from monitor.ui.words import caption, tip
 
 GAP_PX = 8
 STRETCH = None
+RIGHT = Qt.Alignment(Qt.AlignmentFlag.AlignRight) | Qt.AlignmentFlag.AlignVCenter
 
 Part = QWidget | QLayout | None
 
@@ -105,7 +106,7 @@ class Elided(QLabel):
 def button(text: str, clicked: Callable[[], object], *, look: str = "", help: str = "") -> QPushButton:
     """`look` is ``primary`` or ``danger``."""
     made = QPushButton(caption(text))
-    made.clicked.connect(lambda: clicked())
+    made.clicked.connect(_slot(clicked))
     made.setToolTip(tip(help))
     # A click must not leave the focus where the space bar would press the button again.
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -121,7 +122,7 @@ def action(
     made = QAction(caption(text), owner)
     made.setShortcuts([QKeySequence(key) for key in keys])
     made.setAutoRepeat(repeat)
-    made.triggered.connect(lambda: triggered())
+    made.triggered.connect(_slot(triggered))
     return made
 
 
@@ -181,7 +182,7 @@ def scrolled(*parts: Part) -> QScrollArea:
     return area
 
 
-def centred(*parts: Part, width_em: int = 54) -> QLayout:
+def centred(*parts: Part, width_em: int = 60) -> QLayout:
     """A page of limited width in the middle of the window, which scrolls where that is too low."""
     page = QWidget()
     page.setLayout(column(STRETCH, *parts, STRETCH, STRETCH, margins=(16, 16), spacing=14))
@@ -192,6 +193,15 @@ def centred(*parts: Part, width_em: int = 54) -> QLayout:
     if (content := area.widget()) and isinstance(layout := content.layout(), QBoxLayout):
         layout.setStretch(0, 1000)
     return column(area)
+
+
+def _slot(act: Callable[[], object]) -> Callable[[], None]:
+    """Keeps Qt's ``checked`` argument from `act`."""
+
+    def call() -> None:
+        act()
+
+    return call
 
 
 def _fill(layout: QBoxLayout, parts: tuple[Part, ...], margins: tuple[int, int], spacing: int) -> QBoxLayout:

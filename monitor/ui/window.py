@@ -20,7 +20,7 @@ from monitor.ui.tasks import Failed, Job, Result, Tasks
 from monitor.ui.theme import DARK, LIGHT, Theme, apply_theme
 from monitor.ui.words import without_flags
 
-USUAL_SIZE_PX = (1600, 940)
+_INSET_PX = 30
 
 log = logging.getLogger(__name__)
 
@@ -47,15 +47,9 @@ class Window(QMainWindow):
         self._apply_theme()
 
     def show_fitted(self) -> None:
-        self.resize(*USUAL_SIZE_PX)
-        screen = self.screen()
-        if screen and not (room := screen.availableGeometry()).contains(
-            self.rect().translated(room.topLeft())
-        ):
-            self.setGeometry(room)
-            self.showMaximized()
-        else:
-            self.show()
+        if screen := self.screen():
+            self.setGeometry(screen.availableGeometry().adjusted(*[_INSET_PX] * 2, *[-_INSET_PX] * 2))
+        self.showMaximized()
 
     def show_screen(self, screen: Screen) -> None:
         self.tasks.cancel_all()
@@ -114,7 +108,7 @@ class Window(QMainWindow):
             going_on = "" if self.current.may_be_left else " The recording goes on."
             self.message.say(text + going_on, self.theme, is_error=True)
 
-    def ask(self, question: str, detail: str, yes: str, no: str, act: Callable[[], object]) -> None:
+    def ask(self, question: str, detail: str, yes: str, no: str, act: Callable[[], None]) -> None:
         """The question does not block, and Enter or Escape answers `no`."""
         box = QMessageBox(QMessageBox.NoIcon, "rhomax", f"{question}\n\n{detail}", parent=self.current)
         box.setTextFormat(Qt.TextFormat.PlainText)

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Sequence
 
 from monitor.engine.settings import Settings
 
@@ -17,11 +18,12 @@ FIELD_TITLES = {
     "sessions": "Output folder",
     "protocol_file": "Protocol",
     "duration": "Stop after",
+    "wait": "Wait for its Start button",
     "dll": "DLL",
     "resolve_timeout": "Search time",
 }
 
-_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)")
+_FLAG = re.compile(r"(with )?(?<![^\s(])--([a-z]+(?:-[a-z]+)*)")
 
 
 def field_title(name: str) -> str:
@@ -30,7 +32,14 @@ def field_title(name: str) -> str:
 
 def without_flags(message: str) -> str:
     """Name the window's fields where a message names the command line's flags."""
-    return _FLAG.sub(lambda match: f"“{field_title(match[1].replace('-', '_'))}”", message)
+    return _FLAG.sub(lambda m: f"{'under ' if m[1] else ''}“{field_title(m[2].replace('-', '_'))}”", message)
+
+
+def listed(messages: Sequence[str], most: int) -> str:
+    """One line for each of the first messages, and the number of the rest."""
+    lines = [without_flags(message).replace("\n", " ") for message in messages[:most]]
+    more = f"  (and {len(messages) - most} more)" if len(messages) > most else ""
+    return "\n".join(f"•  {line}" if len(lines) > 1 else line for line in lines) + more
 
 
 def clock(time_s: float) -> str:

@@ -30,10 +30,12 @@ from monitor.ui.controls import (
 )
 from monitor.ui.screen import Screen
 from monitor.ui.setup.open_screen import OpenScreen
-from monitor.ui.words import clock, counted, describe_settings, without_flags
+from monitor.ui.words import clock, counted, describe_settings
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window
+
+_MOST_NOTES = 5
 
 
 class RecordingScreen(Screen):
@@ -53,9 +55,8 @@ class RecordingScreen(Screen):
             centred(top, self.troubles, facts, self.notes, self._offer_ways(), self._offer_exits())
         )
         for banner, lines in ((self.troubles, ending.troubles if ending else ()), (self.notes, notes)):
-            banner.text.setText("\n".join(map(without_flags, lines)))
             banner.line.setContentsMargins(14, 8, 14, 8)
-            banner.setVisible(bool(lines))
+            banner.list_messages(list(lines), _MOST_NOTES)
         self._simulated.setVisible(subject.opened.recording.simulated)
         self.apply_theme()
 
@@ -78,7 +79,7 @@ class RecordingScreen(Screen):
         }
         table = QFormLayout()
         table.setHorizontalSpacing(18)
-        table.setFieldGrowthPolicy(QFormLayout.AllNonFixedFieldsGrow)
+        table.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for name, fact in facts.items():
             if fact:
                 table.addRow(label(name, muted=True), text := label(str(fact), wrap=True))

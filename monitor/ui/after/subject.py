@@ -30,13 +30,11 @@ class Subject:
 
     @property
     def session_folder(self) -> Path | None:
-        path = self.opened.path
-        return path if path is None or path.is_dir() else path.parent if path.name == RECORDING_NAME else None
+        return _session_folder(self.opened.path)
 
     @property
     def name(self) -> str:
-        named = self.session_folder or self.opened.path
-        return named.absolute().name if named else self.opened.recording.name
+        return name_of(self.opened)
 
     @property
     def has_ecg(self) -> bool:
@@ -48,3 +46,13 @@ class Subject:
             return folder / name
         path = self.opened.path
         return path and path.with_name(f"{path.name}.{name}")
+
+
+def name_of(opened: Opened) -> str:
+    """Every session's file has the same name, so its folder's is used."""
+    named = _session_folder(opened.path) or opened.path
+    return named.absolute().name if named else opened.recording.name
+
+
+def _session_folder(path: Path | None) -> Path | None:
+    return path if path is None or path.is_dir() else path.parent if path.name == RECORDING_NAME else None

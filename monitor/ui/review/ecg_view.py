@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import pairwise
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
@@ -126,7 +127,7 @@ class EcgView(TimePlot):
 
     def _beats_between(self, start_s: float, end_s: float) -> Beats:
         part = slice(*self._outcome.beats.times_s.searchsorted([start_s, end_s]))
-        beats, edits = Beats(*(column[part] for column in self._outcome.beats)), self._edits
+        beats, edits = Beats._make(column[part] for column in self._outcome.beats), self._edits
         if edits == self._outcome.edits:
             return beats
         overruled_s = tuple(sorted((*edits.deleted_s, *edits.added_s, *self._outcome.edits.added_s)))
@@ -156,30 +157,28 @@ class EcgView(TimePlot):
     def _draw_edits(self, painter: QPainter, area: QRectF) -> None:
         edits, line_px = self._edits, self.fontMetrics().height()
         kinds = (
-            ("deleted", edits.deleted_s, self.theme.muted, 3),
-            ("added", edits.added_s, self.theme.good, 2),
+            ("deleted", edits.deleted_s, self.theme.muted, 1.2),
+            ("added", edits.added_s, self.theme.good, 2.3),
         )
         for word, times_s, colour, line in kinds:
-            painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DotLine))
             for time_s in _within(times_s, self.start_s, self.start_s + self.span_s):
                 x_px = self.x_px(time_s)
+                painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DotLine))
                 painter.drawLine(QPointF(x_px, area.top()), QPointF(x_px, area.bottom()))
-                painter.drawText(QPointF(x_px + _GRAB_PX + 3, area.top() + line * line_px), word)
+                self._write(painter, x_px + _GRAB_PX + 4, area.top() + line * line_px, word, colour)
 
     def _draw_intervals(self, painter: QPainter, area: QRectF) -> None:
         metrics, times_s = self.fontMetrics(), self._beats.times_s
-        painter.setPen(QColor(self.theme.muted))
-        for before_s, time_s, interval_ms in zip(
-            times_s, times_s[1:], intervals_ms(self._beats)[1:], strict=False
+        top_px = area.bottom() - 1.2 * metrics.height()
+        for (before_s, time_s), interval_ms in zip(
+            pairwise(times_s), intervals_ms(self._beats)[1:], strict=True
         ):
             left_px, right_px, text = self.x_px(before_s), self.x_px(time_s), f"{interval_ms:.0f} ms"
-            room = QRectF(
-                left_px, area.bottom() - 1.3 * metrics.height(), right_px - left_px, metrics.height()
-            )
-            half_px = metrics.horizontalAdvance(text) / 2 + 3
-            inside = area.left() + half_px < room.center().x() < area.right() - half_px
-            if np.isfinite(interval_ms) and room.width() > 2 * half_px and inside:
-                painter.drawText(room, Qt.AlignmentFlag.AlignCenter, text)
+            width_px = metrics.horizontalAdvance(text)
+            x_px = (left_px + right_px - width_px) / 2
+            fits = x_px > max(left_px, area.left()) + 3 and x_px + width_px < area.right()
+            if fits and np.isfinite(interval_ms):
+                self._write(painter, x_px, top_px, text, self.theme.muted)
 
 
 def _within(times_s: tuple[float, ...], start_s: float, end_s: float) -> Floats:

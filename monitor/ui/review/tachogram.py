@@ -7,7 +7,7 @@ from PyQt5.QtCore import QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QMouseEvent, QPainter
 
 from drivers.source import Marker
-from monitor.engine.beat_log import Beats
+from monitor.engine.beat_log import LONGEST_HOLE_S, Beats
 from monitor.session.review import SUSPECT
 from monitor.ui.review.time_plot import TimePlot, intervals_ms
 
@@ -50,7 +50,8 @@ class Tachogram(TimePlot):
         first, stop = self._times_s.searchsorted([self.start_s, self.start_s + self.span_s])
         part = slice(max(0, first - 1), stop + 1)
         times_s, values_ms, labels = self._times_s[part], self._intervals_ms[part], self._labels[part]
-        self._trace.setData(times_s, values_ms)
+        after_hole = np.diff(times_s, prepend=times_s[:1]) > LONGEST_HOLE_S
+        self._trace.setData(times_s, np.where(after_hole, np.nan, values_ms))
         suspects = np.flatnonzero(np.isin(labels, SUSPECT))
         suspects = suspects[:: 1 + len(suspects) // _MOST_DOTS]
         self._show_dots(times_s[suspects], values_ms[suspects], labels[suspects], SUSPECT)

@@ -55,7 +55,7 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         self._markers = sorted(markers)
         self._box = self.getViewBox()
         self._box.disableAutoRange()
-        self._trace = self.plot(connect="finite")
+        self._trace = self.plot(connect="finite", antialias=True)
         self._trace.setDownsampling(auto=True, method="peak")
         self._dots = {label: pg.ScatterPlotItem(symbol=BEAT_SYMBOLS[label], pen=None) for label in Label}
         for dots in self._dots.values():
@@ -68,7 +68,7 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         self.theme = theme
         self.setBackground(theme.surface)
         style_plot(self.getPlotItem(), theme)
-        self._trace.setPen(theme.heart)
+        self._trace.setPen(theme.heart, width=0)
         for label, dots in self._dots.items():
             dots.setBrush(beat_colour(theme, label))
             dots.setSize(6 if label is Label.NORMAL else 11)
@@ -121,8 +121,8 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         painter.setFont(self.font())
         for start_s, end_s in self.excluded_s:
             self._shade(painter, start_s, end_s, self.theme.faint, Qt.BrushStyle.BDiagPattern)
-        self._draw_markers(painter, area)
         self._draw_over(painter, area)
+        self._draw_markers(painter, area)
         painter.restore()
 
     def _draw_over(self, painter: QPainter, area: QRectF) -> None:
@@ -159,11 +159,18 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         metrics, places_px = self.fontMetrics(), list(texts)
         for x_px, next_px in zip(places_px, [*places_px[1:], area.right()], strict=False):
             painter.setPen(QPen(QColor(self.theme.faint), 1, Qt.PenStyle.DashLine))
-            painter.drawLine(QPointF(x_px, area.top()), QPointF(x_px, area.bottom()))
+            painter.drawLine(QPointF(x_px, area.top()), QPointF(x_px, area.bottom() - 1.4 * metrics.height()))
             if (room_px := int(next_px - x_px - 8)) > 2 * metrics.height():
-                painter.setPen(QColor(self.theme.muted))
                 text = metrics.elidedText(texts[x_px], Qt.TextElideMode.ElideRight, room_px)
-                painter.drawText(QPointF(x_px + 4, area.top() + metrics.ascent() + 2), text)
+                self._write(painter, x_px + 4, area.top() + 2, text, self.theme.muted)
+
+    def _write(self, painter: QPainter, left_px: float, top_px: float, text: str, colour: str) -> None:
+        """On a patch of background, so that no line runs through it."""
+        metrics = self.fontMetrics()
+        patch = QRectF(left_px - 2, top_px, metrics.horizontalAdvance(text) + 4, metrics.height())
+        painter.fillRect(patch, tint(self.theme.surface, 0.85))
+        painter.setPen(QColor(colour))
+        painter.drawText(patch, Qt.AlignmentFlag.AlignCenter, text)
 
     def _allowed_span_s(self, span_s: float) -> float:
         return min(max(span_s, self._spans_s[0]), self._spans_s[1])

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QMenu, QShortcut, QWidget
 
 from drivers.errors import InputError
@@ -37,7 +38,7 @@ class MarkerBar(QWidget):
         self.field = QLineEdit()
         self.field.setAccessibleName("Marker text")
         self.field.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.field.setMinimumWidth(15 * self.fontMetrics().height())
+        self.field.setMinimumWidth(17 * self.fontMetrics().height())
         self.field.textEdited.connect(self._stamp_typing)
         self.field.returnPressed.connect(self.commit)
         QShortcut(Qt.Key.Key_Escape, self.field, self._rest, context=Qt.ShortcutContext.WidgetShortcut)
@@ -64,6 +65,11 @@ class MarkerBar(QWidget):
 
     def refresh(self, markers: tuple[Marker, ...]) -> None:
         """Confirm the newest marker, wherever it came from."""
+        # The placeholder carries news here, so it must be easier to read than elsewhere.
+        palette, muted = self.field.palette(), QColor(self._shell.theme.muted)
+        if palette.color(QPalette.PlaceholderText) != muted:
+            palette.setColor(QPalette.PlaceholderText, muted)
+            self.field.setPalette(palette)
         if len(markers) != self._last_marker_count:
             self._last_marker_count = len(markers)
             self._said = f"✓ {clock(markers[-1].time_s)}  {markers[-1].text}"
@@ -85,6 +91,13 @@ class MarkerBar(QWidget):
             self._set_segment(text)
         self._session.mark(text or "marker", time_s=self._stamp_s)
         self._rest()
+
+    def finish(self) -> None:
+        """The session is about to end: nothing stays half typed or open."""
+        self.commit()
+        if self._segment:
+            self._toggle_segment()
+        self.setEnabled(False)
 
     def _begin_marker(self) -> None:
         self._begin("Marker at {}: type, then Enter", naming_segment=False)
@@ -108,6 +121,7 @@ class MarkerBar(QWidget):
         self.commit()
         self._stamp_s, self._naming_segment = now_s, naming_segment
         self.field.setPlaceholderText(prompt.format(clock(now_s)))
+        self.activateWindow()
         self.field.setFocus()
 
     def _stamp_typing(self) -> None:

@@ -44,7 +44,7 @@ class ProtocolBar(QWidget):
         self._position = position
         self._toggle.setEnabled(self._protocol is not None)
         self.button.setVisible(self._protocol is not None)
-        self.button.setText("Abort" if position else "Start protocol")
+        self.button.setText("Abort protocol" if position else "Start protocol")
         self.countdown.setVisible(position is not None)
         for loader in self._loaders:
             loader.setEnabled(position is None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from math import inf
 from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import Qt, QTimer
@@ -12,6 +13,7 @@ from monitor.session.playback import Playback
 from monitor.session.session import Session
 from monitor.ui import flow
 from monitor.ui.after.closing import show_closing
+from monitor.ui.after.subject import name_of
 from monitor.ui.controls import action, action_button, column, row
 from monitor.ui.running.alarm_bar import AlarmBar
 from monitor.ui.running.marker_bar import MarkerBar
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from monitor.ui.window import Window
 
 FRAME_MS = 33
+_LAST_CALL_S = 1.0
+"""A marker that is still being typed is set this long before a timed session ends."""
 
 
 class RunningScreen(Screen):
@@ -38,10 +42,11 @@ class RunningScreen(Screen):
         self._stopping = False
         session, is_replay = self.session, isinstance(running, Playback)
         kind = "REPLAY" if is_replay else "DEMO" if session.replay else "NOT RECORDED"
-        self.title = f"Recording {session.plan.participant}".strip() if session.plan.record else session.name
+        name = name_of(running.opened) if isinstance(running, Playback) else session.name
+        self.title = f"Recording {session.plan.participant}".strip() if session.plan.record else name
         leaving = "Close replay" if is_replay else "Stop recording" if session.plan.record else "Stop"
         self._stop = action(self, leaving, self._ask_to_stop, "Ctrl+E")
-        self.status = StatusBar(session, kind, action_button(self._stop))
+        self.status = StatusBar(session, name, kind, action_button(self._stop))
         self.alarms = AlarmBar()
         self.stage = Stage(shell)
         self.transport: Transport | None = None
@@ -78,8 +83,8 @@ class RunningScreen(Screen):
     def leave(self) -> None:
         self._timer.stop()
         try:
-            if self.markers and not self._stopping:
-                self.markers.commit()
+            if not self.session.finished:
+                self._end_session()
             self.stage.hide_state()
         finally:
             self.shell.tasks.release(partial(flow.end, self._running))
@@ -92,15 +97,18 @@ class RunningScreen(Screen):
             self._timer.stop()
             self.shell.close_now()
             return
-        if snapshot.finished and not self.transport:
+        over = snapshot.finished and not self.transport
+        self.status.refresh(snapshot, self.shell.theme, stopping=self._stopping or over)
+        if over:
             self._timer.stop()
             show_closing(self.shell, session, self._options)
             return
-        self.status.refresh(snapshot, self.shell.theme, stopping=self._stopping)
         self.alarms.refresh(snapshot.alarms, self.shell.theme)
         if self.transport:
             self.transport.refresh(snapshot)
         if self.markers and self.protocol:
+            if snapshot.now_s > (session.plan.duration_s or inf) - _LAST_CALL_S:
+                self.markers.commit()
             self.markers.refresh(snapshot.markers)
             self.protocol.refresh(snapshot.protocol)
         self.stage.refresh(session, snapshot)
@@ -119,7 +127,6 @@ class RunningScreen(Screen):
         self._stopping, self._close_at_end = True, False
         self._stop.setEnabled(False)
         if self.markers:
-            self.markers.commit()
-            self.markers.setEnabled(False)
+            self.markers.finish()
         self.session.abort_protocol()
         self.session.stop()

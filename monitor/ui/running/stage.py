@@ -19,6 +19,8 @@ from monitor.ui.theme import Theme
 if TYPE_CHECKING:
     from monitor.ui.window import Window
 
+_LEAST_HEIGHT_PX = 360
+
 
 class Stage(QWidget):
     def __init__(self, shell: Window) -> None:
@@ -67,6 +69,8 @@ class Stage(QWidget):
             self.state_screen.theme = theme
             self.state_screen.update()
         self.dashboard = dashboard = Dashboard(session, theme, self)
+        # Alarms must take their room from the dashboard, not push the marker bar off a small screen.
+        dashboard.setMinimumHeight(_LEAST_HEIGHT_PX)
         self._column.addWidget(dashboard)
         dashboard.extras_changed.connect(self._tick_extras)
         dashboard.extra_closed.connect(partial(self._remember, shown=False))
@@ -114,6 +118,8 @@ class Stage(QWidget):
         )
         shown.setGeometry(monitor.geometry())
         shown.showFullScreen()
+        if monitor is not self._shell.screen():
+            self._shell.activateWindow()
 
     def _forget_state(self) -> None:
         if self.state_screen:

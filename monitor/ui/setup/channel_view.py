@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QScrollBar, QSizePolicy, QWidget
 
 from drivers.channels import NO_BELT, guess_resp
 from drivers.source import Channel
 from monitor.session.preview import Preview, Quality
 from monitor.ui.banners import Banner
-from monitor.ui.controls import Elided, column, label, row, set_style
+from monitor.ui.controls import RIGHT, Elided, column, label, row, set_style
 from monitor.ui.form import Choice
 from monitor.ui.panels.plot import NOTHING
 from monitor.ui.panels.signal_plot import SignalPlot
 from monitor.ui.tasks import Job
 from monitor.ui.theme import Theme
-from monitor.ui.words import without_flags
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
 _FRAME_MS, _JUDGE_EVERY_MS = 66, 500
 _ECG_SPAN_S, _BELT_SPAN_S, _OTHER_SPAN_S = 8.0, 30.0, 8.0
 _OTHERS_IN_VIEW = 4
+_MOST_TROUBLES = 2
 
 
 class Role(QWidget):
@@ -37,11 +37,12 @@ class Role(QWidget):
         self.choice = Choice()
         self.choice.setAccessibleName(title)
         self.light = Elided()
-        self.light.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.light.setAlignment(RIGHT)
         self.plot = _make_plot(theme, colour, span_s, x_axis=True)
         name = label(title, bold=True)
         name.setMinimumWidth(6 * self.fontMetrics().height())
-        self.setLayout(column(row(name, self.choice, self.light), self.plot))
+        self.setLayout(layout := column(row(name, self.choice, self.light), self.plot))
+        layout.setStretchFactor(self.plot, 1)
 
     @property
     def option(self) -> str | None:
@@ -173,8 +174,7 @@ class ChannelView(QWidget):
 
     def _judge(self) -> None:
         preview, ecg, belt = self._preview, self.heart.channel, self.belt.channel
-        self._trouble.text.setText("\n".join(without_flags(alarm.text) for alarm in preview.alarms.active()))
-        self._trouble.setVisible(bool(self._trouble.text.text()))
+        self._trouble.list_messages([alarm.text for alarm in preview.alarms.active()], _MOST_TROUBLES)
 
         def assess(_: object) -> list[tuple[Role, int, Quality]]:
             checks = ((self.heart, ecg, preview.ecg_quality), (self.belt, belt, preview.belt_quality))

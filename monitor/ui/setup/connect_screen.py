@@ -140,14 +140,16 @@ class ConnectScreen(Screen):
             part.setEnabled(preview is None)
         self.connect_button.setText("Disconnect" if preview else "Connect")
         self.connect_button.setProperty("primary", preview is None)
-        self.connect_button.setStyle(self.connect_button.style())
+        if style := self.connect_button.style():
+            style.unpolish(self.connect_button)
+            style.polish(self.connect_button)
 
     def _start(self) -> None:
         shell, preview = self.shell, self._preview
         assert preview is not None
         try:
             options = self.options()
-            self.check.require_choice()
+            self.check.require_choice(preview)
         except InputError as error:
             shell.show_error(error)
             return

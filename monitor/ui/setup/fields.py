@@ -38,9 +38,11 @@ FILE = (
 
 
 def session_fields() -> tuple[Field, ...]:
+    usual = sessions_folder()
     return (
         Field("participant", str, "A code, not a name. It goes into the folder's name and summary.json."),
-        Field("sessions", Path, "Each session gets a new folder in here.", sessions_folder(), files=FOLDER),
+        Field("sessions", Path, f"Sessions get their folders in here. If empty: {usual}", usual,
+              files=FOLDER),
         Field("protocol_file", Path, "Timed blocks that set their own markers. You start it while recording.",
               "none", files=TOML_FILES),
         Field("duration", float, "End the recording after this much signal.", "never", unit="s"),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
+from drivers.channels import select_channels
 from drivers.errors import InputError
 from monitor.ui.controls import column, label
 
@@ -49,9 +50,11 @@ class SignalCheck(QWidget):
             self.view = ChannelView(self._shell, preview, self.ecg, self.resp, self._choose)
             self._column.addWidget(self.view, 1)
 
-    def require_choice(self) -> None:
-        if self.view and self.view.heart.choice.currentIndex() < 0:
+    def require_choice(self, preview: Preview) -> None:
+        """Refuse here what the session would only after it has taken the device over."""
+        if self.view and self.view.heart.channel is None:
             raise InputError("Choose which channel is the ECG: its name does not tell.")
+        select_channels(preview.channels, self.ecg, self.resp, preview.name)
 
     def _choose(self, ecg: str | None, resp: str | None) -> None:
         self.ecg, self.resp = ecg, resp
