@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.bands import SLOWEST_BREATHING_HZ
 from dsp.filters import SERIES_RATE_HZ, band_pass
 from dsp.kernel import Bools, Floats, kernel
-from dsp.spectrum import BIN_HZ, Spectrum, band_power
+from dsp.spectrum import BIN_HZ, FREQUENCIES_HZ, Spectrum, band_power
 from dsp.spline import interpolate_spline
 
 BREATHING_BAND_HZ = (0.04, 0.8)
 
-_JOLT_REACH_S, _JOLT_LIMIT = 1.0, 2.5
-_SWELL_REACH_S, _SWELL_LIMIT = 5.0, 1.3
+# Samples on either side for the envelope of a jolt (0.75 s) and of a breath (5 s).
+_JOLT_REACH, _BREATH_REACH = 3, 20
+_JOLT_LIMIT, _SWELL_LIMIT = 1.4, 1.3
+_DRIFT_HANDICAP = np.minimum(1.0, FREQUENCIES_HZ / SLOWEST_BREATHING_HZ) ** 3
 _PEAK_HALF_WIDTH_HZ = 0.05
 _SIZE_LIMIT_MADS = 4.0
 _STUCK_S = 8.0
@@ -35,9 +38,15 @@ def filter_respiration(belt: Floats, *, robust: bool) -> Floats:
     if robust:
         slope = np.empty(len(belt))
         slope[0], slope[1:] = 0.0, belt[1:] - belt[:-1]
-        belt = np.cumsum(_turn_down(slope, _JOLT_REACH_S, _JOLT_LIMIT))
+        power = _running_power(slope, _JOLT_REACH)
+        # A jolt is measured against the steepest part of an ordinary breath, not against the pauses.
+        usual = _quantile(_running_peak(power, _BREATH_REACH), 0.25)
+        belt = np.cumsum(slope * _excess_gain(power, _JOLT_LIMIT**2 * usual) ** 2)
     breathing = band_pass(belt - belt.sum() / len(belt), *BREATHING_BAND_HZ)
-    return _turn_down(breathing, _SWELL_REACH_S, _SWELL_LIMIT) if robust else breathing
+    if robust:
+        power = _running_power(breathing, _BREATH_REACH)
+        breathing *= _excess_gain(power, _SWELL_LIMIT**2 * _quantile(power, 0.5))
+    return breathing
 
 
 def respiration_from_qrs(times_s: Floats, sizes: Floats, at_s: Floats) -> Floats:
@@ -50,14 +59,21 @@ def respiration_from_qrs(times_s: Floats, sizes: Floats, at_s: Floats) -> Floats
     return interpolate_spline(times_s, np.clip(sizes - centre, -limit, limit), at_s, 3, False)
 
 
-def find_breathing_peak(spectrum: Spectrum, highest_hz: float = BREATHING_BAND_HZ[1]) -> BreathingPeak | None:
-    """Return the largest peak of the respiration spectrum, or None where noise would give one as large."""
+def find_breathing_peak(spectrum: Spectrum, highest_hz: float, *, robust: bool) -> BreathingPeak | None:
+    """Return the largest peak of the respiration spectrum, or None where noise would give one as large.
+
+    A belt's drift piles up just above the 0.04 Hz high-pass. With `robust`, a peak under 0.1 Hz
+    therefore has to be the larger, the slower it is.
+    """
     first, last = round(BREATHING_BAND_HZ[0] / BIN_HZ), round(min(highest_hz, BREATHING_BAND_HZ[1]) / BIN_HZ)
     density = spectrum.density[first : last + 1]
-    peak = int(density.argmax())
+    is_peak = (density >= spectrum.density[first - 1 : last]) & (
+        density >= spectrum.density[first + 1 : last + 2]
+    )
+    peak = int((density * is_peak * (_DRIFT_HANDICAP[first : last + 1] if robust else 1.0)).argmax())
     # The highest bin of white noise stands out less, the more segments were averaged.
     prominence_needed = 3.0 + 12.0 / spectrum.segments
-    if not density[peak] > prominence_needed * np.partition(density, len(density) // 2)[len(density) // 2]:
+    if not density[peak] > prominence_needed * _quantile(density, 0.5):
         return None
     frequency_hz = (first + peak) * BIN_HZ
     near = band_power(
@@ -66,11 +82,25 @@ def find_breathing_peak(spectrum: Spectrum, highest_hz: float = BREATHING_BAND_H
     return BreathingPeak(frequency_hz, near / band_power(spectrum.density, 0.0, SERIES_RATE_HZ / 2))
 
 
-def _turn_down(series: Floats, reach_s: float, limit: float) -> Floats:
-    """Where the running envelope is k times over `limit` usual envelopes, make it k times under."""
-    power = _running_power(series, round(reach_s * SERIES_RATE_HZ))
-    allowed = limit**2 * np.partition(power, len(power) // 2)[len(power) // 2]
-    return series * (allowed / np.maximum(power, allowed)) if allowed > 0 else np.zeros(len(series))
+def _quantile(values: Floats, share: float) -> float:
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank])
+
+
+def _excess_gain(power: Floats, allowed: float) -> Floats:
+    """1 up to the allowed power. Beyond it, an envelope k times too large comes out k times too small."""
+    return allowed / np.maximum(power, allowed) if allowed > 0 else np.zeros(len(power))
+
+
+@kernel
+def _running_peak(values: Floats, reach: int) -> Floats:
+    peaks = np.empty(len(values))
+    for i in range(len(values)):
+        peak = 0.0
+        for value in values[max(0, i - reach) : i + reach + 1]:
+            peak = max(peak, value)
+        peaks[i] = peak
+    return peaks
 
 
 @kernel

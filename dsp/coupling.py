@@ -1,4 +1,4 @@
-"""How much of m(t) the respiration explains, and how much it would explain by chance.
+"""How much of m(t) the respiration explains, and whether that is more than chance.
 
 Unlike ρmax, this uses phase: two people who breathe at the same rate have similar spectra, but one's
 breath does not predict the other's heart. It also works at any breathing rate.
@@ -8,60 +8,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.kernel import Floats, kernel
+from dsp.autoregression import whitening_filter
+from dsp.kernel import Floats
 
-# In samples at 4 Hz: copies of the respiration delayed by 0 to 6 s, and 15 s of the residual's memory.
-_DELAY_STEP, _DELAYS, _MEMORY = 2, 13, 60
-_RIDGE = 1e-3
-_CHANCE_DEVIATIONS = 3.0
+# In samples at 4 Hz: copies of the respiration delayed by 0 to 6 s, and 4 s of the residual's memory.
+_DELAYS = range(0, 25, 2)
+_WHITENING_ORDER = 16
+_SPLIT_RIDGE, _TEST_RIDGE = 1e-3, 0.3
+# A share explained by chance falls as 1 / length. About 7 % of mismatched pairs exceed this one.
+_CHANCE_SHARE_SAMPLES = 37.0
 
 
 class Coupling(NamedTuple):
     respiratory_power: float
     residual_power: float
-    chance_power: float
-    """The respiratory power that an unrelated breath seldom exceeds."""
+    whitened_share: float
+    chance_share: float
 
 
 def split_by_respiration(m: Floats, respiration: Floats) -> Coupling:
-    """Project `m` by least squares on delayed copies of `respiration`, which is not all zero."""
-    longest = _DELAY_STEP * (_DELAYS - 1)
-    copies = np.array([respiration[longest - d : len(m) - d] for d in range(0, longest + 1, _DELAY_STEP)])
-    target = m[longest:] - m[longest:].sum() / (len(m) - longest)
+    """Project `m` by least squares on delayed copies of `respiration`, which is not all zero.
+
+    The test against chance is made after whitening both by the residual's spectrum. Otherwise a strong
+    LF rhythm would both hide a small respiratory part and lend itself to a chance fit.
+    """
+    target, residual = _project(m, respiration, _SPLIT_RIDGE)
+    taps = whitening_filter(residual, _WHITENING_ORDER)
+    white, left = _project(
+        np.convolve(m, taps, "valid"), np.convolve(respiration, taps, "valid"), _TEST_RIDGE
+    )
+    residual_power = float(residual @ residual) / len(target)
+    return Coupling(
+        float(target @ target) / len(target) - residual_power,
+        residual_power,
+        1 - float(left @ left) / float(white @ white),
+        _CHANCE_SHARE_SAMPLES / len(white),
+    )
+
+
+def _project(series: Floats, respiration: Floats, ridge: float) -> tuple[Floats, Floats]:
+    """Return the part of the series that all copies cover, and what they leave of it."""
+    longest = _DELAYS[-1]
+    copies = np.array([respiration[longest - delay : len(series) - delay] for delay in _DELAYS])
+    target = series[longest:] - series[longest:].sum() / (len(series) - longest)
     gram = copies @ copies.T
-    gram.flat[:: _DELAYS + 1] += _RIDGE * gram[0, 0]
-    inverse = np.linalg.inv(gram)
-    residual = target - (inverse @ (copies @ target)) @ copies
-    total_power, residual_power = float(target @ target), float(residual @ residual)
-
-    # Were the two unrelated, the explained power would be a quadratic form in noise of the residual's
-    # colour. Its mean and variance follow from the traces of this matrix and its square.
-    chance = inverse @ _coloured_gram(respiration, residual)
-    chance_power = float(chance.trace() + _CHANCE_DEVIATIONS * np.sqrt(2 * abs((chance * chance.T).sum())))
-    count = len(target)
-    return Coupling((total_power - residual_power) / count, residual_power / count, chance_power / count)
-
-
-@kernel
-def _coloured_gram(respiration: Floats, residual: Floats) -> Floats:
-    """X'CX for the delayed copies X and the residual's covariance C, tapered to 15 s."""
-    breath = _autocovariance(respiration, _MEMORY + _DELAY_STEP * _DELAYS)
-    noise = _autocovariance(residual, _MEMORY)
-    gram = np.empty((_DELAYS, _DELAYS))
-    for apart in range(_DELAYS):
-        total = 0.0
-        for lag in range(1 - _MEMORY, _MEMORY):
-            total += (1 - abs(lag) / _MEMORY) * noise[abs(lag)] * breath[abs(apart * _DELAY_STEP - lag)]
-        for i in range(_DELAYS - apart):
-            gram[i, i + apart] = gram[i + apart, i] = total * len(residual)
-    return gram
-
-
-@kernel
-def _autocovariance(series: Floats, lags: int) -> Floats:
-    result = np.zeros(lags)
-    for i in range(len(series)):
-        value, later = series[i] / len(series), series[i : i + lags]
-        for lag in range(len(later)):
-            result[lag] += value * later[lag]
-    return result
+    gram.flat[:: len(_DELAYS) + 1] += ridge * gram[0, 0]
+    return target, target - np.linalg.solve(gram, copies @ target) @ copies

@@ -30,6 +30,7 @@ SHORTEST_INTERVAL_S = 0.24
 # Thresholds are natural logarithms of interval ratios.
 _THRESHOLD_PER_MEDIAN_CHANGE = 5.5
 _LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.13, 0.32
+_FASTEST_RATE_CHANGE_HZ_PER_S = 0.5
 _LOWEST_PAUSE = 0.26
 _SURELY_MISSED = 0.58
 _SURELY_EARLY = 0.36
@@ -55,8 +56,15 @@ def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, star
             continue
         before_s = times_s[beat] - times_s[previous]
         after_s = times_s[beat + 1] - times_s[beat] if beat + 1 < len(times_s) else np.nan
-        expected_s = _expected_interval(times_s, beat, nn_ms[previous] / 1000, scratch)
-        label = _judge(before_s, after_s, expected_s, _threshold(times_s, beat, scratch))
+        typical_s, last_s = _typical_interval(times_s, beat, scratch), nn_ms[previous] / 1000
+        # The last normal interval is the best guess, unless the rhythm has plainly moved away from it.
+        expected_s = last_s if abs(np.log(last_s / typical_s)) < _SURELY_MISSED else typical_s
+        if previous == 0 and after_s > before_s / 3:
+            # The first interval has nothing before it to be held against.
+            expected_s = min(expected_s, after_s)
+        label = _judge(before_s, after_s, expected_s, _threshold(nn_ms, beat, typical_s, scratch))
+        if label == Label.AFTER_MISSED and labels[previous] == Label.ECTOPIC and before_s < 1.8 * expected_s:
+            label = Label.NORMAL  # after a compensatory pause
         if noisy[beat] and label != Label.FALSE:
             label = Label.NOISY
         labels[beat] = label
@@ -82,27 +90,32 @@ def _judge(before_s: float, after_s: float, expected_s: float, threshold: float)
 
 
 @kernel
-def _expected_interval(times_s: Floats, beat: int, last_nn_s: float, scratch: Floats) -> float:
-    """The last normal interval, unless there is none or the rhythm has plainly moved away from it."""
+def _typical_interval(times_s: Floats, beat: int, scratch: Floats) -> float:
     # Near the start, the beat's own intervals have to stand in for a history.
     newest = beat - 1 if beat > 3 else min(beat + 1, len(times_s) - 1)
     count = min(_INTERVALS_REMEMBERED, newest)
     for i in range(count):
         scratch[i] = times_s[newest - i] - times_s[newest - i - 1]
-    typical_s = _median(scratch, count)
-    return last_nn_s if abs(np.log(last_nn_s / typical_s)) < _SURELY_MISSED else typical_s
+    return _median(scratch, count)
 
 
 @kernel
-def _threshold(times_s: Floats, beat: int, scratch: Floats) -> float:
-    count = min(_CHANGES_REMEMBERED, beat - 2)
-    if count < _CHANGES_NEEDED:
-        return _HIGHEST_THRESHOLD
-    for i in range(count):
-        end = beat - 1 - i
-        scratch[i] = abs(np.log((times_s[end] - times_s[end - 1]) / (times_s[end - 1] - times_s[end - 2])))
-    threshold = _THRESHOLD_PER_MEDIAN_CHANGE * _median(scratch, count)
-    return min(max(threshold, _LOWEST_THRESHOLD), _HIGHEST_THRESHOLD)
+def _threshold(nn_ms: Floats, beat: int, typical_s: float, scratch: Floats) -> float:
+    """A multiple of the usual change between normal intervals.
+
+    Where every second beat is early, successive intervals differ widely but alternate ones hardly at
+    all. Breathing never does that, so the smaller of the two changes counts.
+    """
+    usual = np.inf
+    for apart in (1, 2):
+        count = 0
+        for end in range(max(apart, beat - _CHANGES_REMEMBERED), beat):
+            scratch[count] = abs(np.log(nn_ms[end] / nn_ms[end - apart]))
+            count += not np.isnan(scratch[count])
+        if count >= _CHANGES_NEEDED:
+            usual = min(usual, _median(scratch, count))
+    highest = min(_HIGHEST_THRESHOLD, _FASTEST_RATE_CHANGE_HZ_PER_S * typical_s**2)
+    return max(min(_THRESHOLD_PER_MEDIAN_CHANGE * usual, highest), _LOWEST_THRESHOLD)
 
 
 @kernel

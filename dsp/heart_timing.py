@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.autoregression import predict_missing
 from dsp.filters import design_butterworth, filter_zero_phase
 from dsp.kernel import Floats, kernel
 from dsp.spline import interpolate_spline
 
 SPLINE_DEGREE = 5
 MEAN_RATE_CUTOFF_HZ = 0.03
-# A spline of this degree swings wildly over a longer hole, unless points are put into it.
-_LONGEST_UNSUPPORTED_BEATS = 3.5
+_PREDICTION_ORDER = 10
+_JOINED_WITHIN_S = 1e-4
 
 
 class Modulation(NamedTuple):
@@ -23,31 +24,32 @@ class Modulation(NamedTuple):
 def count_beats(ends_s: Floats, nn_s: Floats) -> tuple[Floats, Floats]:
     """Return times and the beat count reached at each, from normal intervals and the times they end.
 
-    Where intervals do not join, round an ectopic or missed beat, the count advances by the fraction
-    that lines up the rates on both sides. That one rule covers a compensatory pause, a reset sinus
-    node and a missed detection.
+    Across a hole, round an ectopic or missed beat, the count advances at the rate that the intervals
+    on both sides predict, and so by a fraction. That one rule covers a compensatory pause, a reset
+    sinus node and a missed detection.
     """
+    mean_s = nn_s.sum() / len(nn_s)
     room = 2 * len(nn_s) + int((ends_s[-1] - ends_s[0]) / nn_s.min()) + 2
-    times_s, counts = np.empty(room), np.empty(room)
-    times_s[0], counts[0] = ends_s[0] - nn_s[0], 0.0
-    used = 1
+    times_s, swings_s, missing = np.empty(room + 1), np.empty(room), np.empty(room, np.int64)
+    times_s[0] = ends_s[0] - nn_s[0]
+    used = holes = 0
     for i in range(len(nn_s)):
-        hole_start_s, count = times_s[used - 1], counts[used - 1]
-        hole_s = ends_s[i] - nn_s[i] - hole_start_s
-        if hole_s > 1e-4:
-            # The rate runs in a line between the middles of the intervals on either side.
-            slope = (1 / nn_s[i] - 1 / nn_s[i - 1]) / (hole_s + (nn_s[i] + nn_s[i - 1]) / 2)
-            rate_hz = 1 / nn_s[i - 1] + slope * nn_s[i - 1] / 2
-            jump = hole_s * (rate_hz + slope * hole_s / 2)
-            points = int(jump) if jump > _LONGEST_UNSUPPORTED_BEATS else 1
-            for point in range(1, points + 1):
-                elapsed_s = hole_s * point / points
-                times_s[used] = hole_start_s + elapsed_s
-                counts[used] = count + elapsed_s * (rate_hz + slope * elapsed_s / 2)
-                used += 1
-        times_s[used], counts[used] = ends_s[i], counts[used - 1] + 1
+        hole_s = ends_s[i] - nn_s[i] - times_s[used]
+        parts = max(1, round(2 * hole_s / (nn_s[i - 1] + nn_s[i]))) if hole_s > _JOINED_WITHIN_S else 0
+        for part in range(1, parts + 1):
+            times_s[used + 1] = times_s[used] + hole_s / parts
+            swings_s[used] = nn_s[i - 1] + (nn_s[i] - nn_s[i - 1]) * part / (parts + 1) - mean_s
+            missing[holes] = used
+            used, holes = used + 1, holes + 1
+        times_s[used + 1], swings_s[used] = ends_s[i], nn_s[i] - mean_s
         used += 1
-    return times_s[:used], counts[:used]
+    if holes:
+        predict_missing(swings_s[:used], missing[:holes], _PREDICTION_ORDER)
+
+    counts = np.zeros(used + 1)
+    for i in range(used):
+        counts[i + 1] = counts[i] + (times_s[i + 1] - times_s[i]) / (mean_s + swings_s[i])
+    return times_s[: used + 1], counts
 
 
 def heart_rate_hz(ends_s: Floats, nn_s: Floats, at_s: Floats) -> Floats:

@@ -40,7 +40,7 @@ _SPEAKS_FROM_SPREADS = 1.0
 _LARGEST_SPREADS = 4.0
 # A state is entered at the first level and kept down to the second.
 _PATTERN_LEVELS = (1.5, 1.0)
-_AROUSED_LEVELS = (0.65, 0.5)
+AROUSED_LEVELS = (0.65, 0.5)
 _CALM_LEVELS = (0.55, 0.4)
 
 
@@ -84,7 +84,7 @@ def read_pattern(clues: tuple[Clue, ...], arousal: float, shown: str) -> str:
         return met[0]
     if met:
         return shown if shown in met else UNCERTAIN
-    if arousal >= _AROUSED_LEVELS[shown == AROUSED]:
+    if arousal >= AROUSED_LEVELS[shown == AROUSED]:
         return AROUSED
     return RELAXED if 1 - arousal >= _CALM_LEVELS[shown == RELAXED] else UNCERTAIN
 

@@ -95,6 +95,10 @@ class BeatLog:
         nn_ms[: 1 + (int((labels != Label.FALSE).argmax()) if len(labels) else 0)] = np.nan
         return Beats(times_s[part], labels, nn_ms, self._sizes.array[part], self._runs.array[part])
 
+    def normal_before(self, time_s: float) -> bool:
+        """Whether a normal interval ended before `time_s`."""
+        return not np.isnan(self._nn_ms.array[: self._times_s.array.searchsorted(time_s)]).all()
+
     def since(self, first: int) -> list[Beat]:
         """The labelled beats from number `first` on."""
         part = slice(first, self.labelled)

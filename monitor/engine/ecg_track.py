@@ -103,8 +103,8 @@ class EcgTrack:
         kept = round((MAX_DELAY_S + 1) * self._rate_hz)
         self._recent_times_s = np.concatenate([self._recent_times_s[-kept:], times_s])
         self._pushed += len(values)
-        self._log_beats(self._detector.push(values))
         self._check_blocks(times_s, values)
+        self._log_beats(self._detector.push(values))
 
     def _log_beats(self, found: Detections) -> None:
         if not len(found.position):
@@ -115,7 +115,9 @@ class EcgTrack:
         before_s, after_s = recent_s[whole - offset], recent_s[whole - offset + 1]
         times_s = before_s + (after_s - before_s) * (found.position - whole)
         known_s = recent_s[np.minimum(found.decided, self._pushed - 1) - offset]
-        self._log.add(times_s, known_s, found.size, found.score)
+        # The edges of a railed signal can look like sharp, regular beats.
+        railed = [self.trouble_at(time_s) is Fault.CLIPPED for time_s in times_s]
+        self._log.add(times_s, known_s, found.size, np.where(railed, 0.0, found.score))
 
     def _check_blocks(self, times_s: Floats, values: Floats) -> None:
         size, held = round(_FAULT_BLOCK_S * self._rate_hz), len(self._block)

@@ -130,8 +130,7 @@ class History:
             return Status.POOR_SIGNAL, 0.0
         cause = self._last_break(newest.start_s - _FIRST_BEATS_WITHIN_S, end_s)
         if cause is None:
-            earlier = self.beats(newest.start_s - self._settings.window_s, newest.start_s, end_s)
-            cause = Status.POOR_SIGNAL if _believable(earlier) else Status.WARMING_UP
+            cause = Status.POOR_SIGNAL if self._log.normal_before(newest.start_s) else Status.WARMING_UP
         return cause, max(wait_s, 1.0)
 
     def _last_break(self, after_s: float, until_s: float) -> Status | None:

@@ -146,8 +146,9 @@ _ALL = (
         ("p_respiratory", "Respiratory power", "", "Power of the part of m(t) that the respiration explains", 5),
         ("p_residual", "Residual power", "", "Power of the rest of m(t)", 5),
         ("resp_share", "Respiratory share", "", "The respiratory part's share of the power of m(t)", 2),
-        ("resp_share_chance", "Chance share", "", "The share that someone else's breathing seldom exceeds", 2),
-        ("coupled", "Coupled", "", "1 where the respiratory share is above the chance share, else 0", 0)),
+        ("coupling_share", "Coupling share", "", "That share after whitening by the residual's spectrum", 2),
+        ("coupling_chance", "Chance share", "", "The coupling share that an unrelated breath seldom exceeds", 2),
+        ("coupled", "Coupled", "", "1 where the coupling share is above the chance share, else 0", 0)),
     *_group("RR spectrum", Needs.SPECTRUM, *_rr_spectrum()),
     *_group("Nonlinear", Needs.BEATS,
         ("apen", "ApEn", "", "Approximate entropy (m = 2, r = 0.2 SD); needs 50 intervals", 2),
@@ -178,6 +179,6 @@ INDICES = {index.name: index for index in _ALL}
 PHYSIOLOGICAL = tuple(
     index.name
     for index in _ALL
-    if index.group not in ("Quality", "Emotion") and index.name != "hr_recent_bpm"
+    if index.group not in ("Quality", "Emotion") and index.name not in ("hr_recent_bpm", "coupling_chance")
 )
 """The indices that describe the person over a stretch of time, as opposed to the recording or the moment."""

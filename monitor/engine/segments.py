@@ -1,5 +1,6 @@
 """Reads named stretches out of a list of markers."""
 
+import itertools
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -48,7 +49,7 @@ def find_segments(markers: Iterable[Marker], end_s: float) -> list[Segment]:
     covers = [segment for segment in closed if not is_baseline(segment.label)]
     free = [s for s in unclosed if not any(cover.start_s < s.start_s < cover.end_s for cover in covers)]
     starts_s = sorted({segment.start_s for segment in (*covers, *free)})
-    following_s = dict(zip(starts_s, starts_s[1:], strict=False))
+    following_s = dict(itertools.pairwise(starts_s))
     segments = closed + [segment._replace(end_s=following_s.get(segment.start_s, end_s)) for segment in free]
     inside = (Segment(label, max(0.0, first_s), min(last_s, end_s)) for label, first_s, last_s in segments)
     return sorted((s for s in inside if s.end_s > s.start_s), key=lambda segment: segment.start_s)

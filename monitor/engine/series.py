@@ -87,5 +87,5 @@ def analyse_respiration(
     if not series or not all(part.any() for part in series):
         return None
     spectrum = welch(series)
-    peak = find_breathing_peak(spectrum, highest_hz)
+    peak = find_breathing_peak(spectrum, highest_hz, robust=robust)
     return Respiration(series, spectrum.density, peak) if peak else None

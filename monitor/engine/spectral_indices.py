@@ -57,18 +57,18 @@ def guided_indices(
 def coupling_indices(m: Sequence[Floats], respiration: Sequence[Floats]) -> dict[str, float]:
     """Split each stretch of m(t) by its respiration, and average the powers by length."""
     samples = sum(map(len, m))
-    respiratory = residual = chance = 0.0
-    for heart, breath in zip(m, respiration, strict=True):
-        coupling, weight = split_by_respiration(heart, breath), len(heart) / samples
-        respiratory += weight * coupling.respiratory_power
-        residual += weight * coupling.residual_power
-        chance += weight * coupling.chance_power
+    weighted = [
+        [value * len(heart) / samples for value in split_by_respiration(heart, breath)]
+        for heart, breath in zip(m, respiration, strict=True)
+    ]
+    respiratory, residual, whitened_share, chance_share = map(sum, zip(*weighted, strict=True))
     return {
         "p_respiratory": respiratory,
         "p_residual": residual,
         "resp_share": respiratory / (respiratory + residual),
-        "resp_share_chance": chance / (chance + residual),
-        "coupled": float(respiratory > chance),
+        "coupling_share": whitened_share,
+        "coupling_chance": chance_share,
+        "coupled": float(whitened_share > chance_share),
     }
 
 

@@ -3,6 +3,7 @@
 A stretch is a range of sample numbers on the 4 Hz grid, where sample n stands at n / 4 s.
 """
 
+import itertools
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -75,7 +76,7 @@ def heart_stretches(beats: Beats) -> list[HeartStretch]:
     )
     holes_s = ends_s[1:] - nn_ms[1:] / 1000 - ends_s[:-1]
     cuts = [0, *(np.flatnonzero((holes_s > LONGEST_HOLE_S) | (runs[1:] != runs[:-1])) + 1), len(normal)]
-    return [HeartStretch(ends_s[a:b], nn_ms[a:b], sizes[a:b]) for a, b in zip(cuts, cuts[1:], strict=False)]
+    return [HeartStretch(ends_s[a:b], nn_ms[a:b], sizes[a:b]) for a, b in itertools.pairwise(cuts)]
 
 
 def belt_stretches(belt: Floats, grid: range) -> list[range]:

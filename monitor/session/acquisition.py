@@ -16,6 +16,7 @@ SILENT_AFTER_S = 1.5
 WAIT_FOR_LATE_CHANNEL_S = 6.0
 """How long rows wait for one silent channel before it is given a gap and they go on without it."""
 
+_FIRST_SAMPLE_S = 4.0
 _READ_TIMEOUT_S = 0.02
 _GAP_STRIDE_S = 1.0
 
@@ -88,7 +89,8 @@ class Acquisition:
             return 0.0
         rate_hz = self._channels[channel].rate_hz
         silent_s = time.perf_counter() - (self._arrived_host_s[channel] or self._started_host_s)
-        return silent_s if silent_s > SILENT_AFTER_S + (1 / rate_hz if rate_hz else 0.4) else 0.0
+        usual_s = SILENT_AFTER_S + (1 / rate_hz if rate_hz else 0.4)
+        return silent_s if silent_s > (usual_s if self.has_delivered(channel) else _FIRST_SAMPLE_S) else 0.0
 
     def _run(self) -> None:
         try:

@@ -144,8 +144,13 @@ class Session:
         """The times and values of the newest raw samples, up to a minute of them."""
         return self._acquisition.bus.recent(channel, seconds)
 
-    def mark(self, text: str, duration_s: float = 0.0) -> None:
-        self._acquisition.publish([Marker(self._acquisition.now_s, text, duration_s)])
+    @property
+    def now_s(self) -> float:
+        return self._acquisition.now_s
+
+    def mark(self, text: str, duration_s: float = 0.0, *, time_s: float | None = None) -> None:
+        """Set a marker now, or at an earlier `now_s`."""
+        self._acquisition.publish([Marker(self.now_s if time_s is None else time_s, text, duration_s)])
 
     def end_segment(self, label: str) -> None:
         """End the segment that the marker `label` began."""

@@ -1,5 +1,6 @@
 """Every index over the whole session, for plots, in constant memory."""
 
+import itertools
 import threading
 
 import numpy as np
@@ -58,7 +59,7 @@ class Trends:
             edges = [i for i in range(len(labels)) if i == 0 or labels[i] != labels[i - 1]] + [len(labels)]
             return [
                 (times_s[a], times_s[b], labels[a])
-                for a, b in zip(edges, edges[1:], strict=False)
+                for a, b in itertools.pairwise(edges)
                 if labels[a]
             ]
 
