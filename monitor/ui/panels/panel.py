@@ -161,7 +161,7 @@ class Panel(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         self._tips = []
         with ink_on(self, self.theme, self.em) as ink:
-            ink.painter.fillRect(self.rect(), tint(self.theme.background, 1))
+            ink.box(QRectF(self.rect()).adjusted(-2, -2, 2, 2), self.theme.background)
             ink.box(QRectF(self.rect()), self.theme.surface, 0.6)
             self.draw_header(ink, QRectF(self._header))
             if self.reason:

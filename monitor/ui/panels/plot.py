@@ -19,6 +19,8 @@ NOTHING = np.empty(0)
 AXIS_HEIGHT_EM = 1.6
 
 _LINE_EM = 0.12
+_DENSE_TRAVEL = 35.0
+"""A line that moves this many pixels up and down for each one across, as mains hum does, is a solid band."""
 _LEAST_REASON_EM = 5.0
 _LABEL_OVERHANG_PX = 80
 
@@ -34,10 +36,12 @@ class Trace(pg.PlotCurveItem):  # type: ignore[misc]
         fill = {"fillLevel": 0.0, "brush": tint(colour, 0.35)} if filled else {}
         super().__init__(pen=None, connect="finite", **fill)
         self.width_px = _LINE_EM * DEFAULT_EM_PX
+        self._travel = 0.0
         self._hairline = pg.mkPen(colour, width=0)
 
     def show_points(self, x: Floats = NOTHING, y: Floats = NOTHING) -> None:
         self.setData(x, y, connect="finite")
+        self._travel = float(np.nansum(np.abs(np.diff(y))))
 
     def paint(self, painter: QPainter, *style: Any) -> None:
         if self.xData is None or not len(self.xData):
@@ -50,8 +54,10 @@ class Trace(pg.PlotCurveItem):  # type: ignore[misc]
         device = painter.device()
         hairline_px = 1 / device.devicePixelRatioF() if device else 1.0
         radius = max(0.0, self.width_px - hairline_px) / 2
-        count = 3 if self.width_px < 2.5 * hairline_px else 6
         path, transform = self.getPath(), painter.transform()
+        count = 3 if self.width_px < 2.5 * hairline_px else 6
+        if self._travel * abs(transform.m22()) > _DENSE_TRAVEL * self.getViewBox().width():
+            count = 1
         for angle in np.arange(count) * 2 * np.pi / count + 0.3:
             shift = QTransform.fromTranslate(radius * np.cos(angle), radius * np.sin(angle))
             painter.setTransform(transform * shift)
@@ -96,6 +102,10 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.plotItem.vb.setRange(xRange=self.x_range, yRange=self.y_range, padding=0)
         self.plotItem.vb.sigResized.connect(self._set_ticks)
         self.setInteractive(False)
+        # pyqtgraph caches the background, which would freeze what `under` draws.
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        # `set_ranges` asks for the one repaint that a change needs; the scene would ask for a second.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         # Otherwise each frame would also repaint the card behind.
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -126,7 +136,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._set_ticks()
 
     def set_ranges(self, x_range: Range, y_range: Range) -> None:
-        """Also asks for a repaint."""
+        """Call this last after any change, since it also asks for the repaint."""
         if (x_range, y_range) != (self.x_range, self.y_range):
             self.x_range, self.y_range = x_range, y_range
             self.plotItem.vb.setRange(xRange=x_range, yRange=y_range, padding=0)
@@ -161,7 +171,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         ink.line(self.x_px(x), self.area.top(), self.x_px(x), self.area.bottom(), colour, dashed=dashed)
 
     def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
-        painter.fillRect(exposed, QColor(self.theme.surface))
+        # At a fractional screen scale, the last row of pixels lies partly outside `exposed`.
+        painter.fillRect(exposed.adjusted(-2, -2, 2, 2), QColor(self.theme.surface))
         painter.save()
         ink = Ink(painter, self.theme, self.em)
         for y, _ in self._ticks.get("left", []) if self.grid else []:
@@ -202,6 +213,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             if inside != self._ticks.get(side):
                 self._ticks[side] = inside
                 self.plotItem.getAxis(side).setTicks([inside])
+        self.viewport().update()
 
     def show_scale(self, shown: bool) -> None:
         """A plot without data has no scale to give."""
