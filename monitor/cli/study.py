@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -79,7 +80,7 @@ def split_names(text: str) -> list[str]:
 def load(table: Table, options: Options, jobs: int | None) -> Study:
     from monitor.study.blocks import load_study
 
-    settings, _ = options.analysis()
+    settings, _ = replace(options, model=None).analysis()
     load_kernels()
     with progress_bar("Reading the recordings", 1.0) as advance:
         return load_study(table, settings, jobs=jobs, progress=advance)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -50,7 +49,7 @@ def train(
 
     rows = read_table(table, options)
     make_writable(out.parent)
-    study = load(rows, replace(options, model=None), jobs)
+    study = load(rows, options, jobs)
     if conditions:
         study = keep_conditions(study, split_names(conditions))
     say_notes(study, study.table.notes)

@@ -131,9 +131,10 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
         where = "Where respiration was not recorded, it" if "belt" in signals.resp_sources else "Respiration"
         said.append(f"{where} was derived from the size of the QRS complexes in the ECG.")
     limited = ", with jolts limited by its running envelope" if settings.robust else ""
+    weighted = " (peaks under 0.1 Hz, where drift lies, weighing less)" if settings.robust else ""
     said.append(
         f"The respiration signal was band-passed at 0.04–0.8 Hz{limited}, and the largest peak of its "
-        "spectrum gave the breathing rate."
+        f"spectrum{weighted} gave the breathing rate."
     )
     if "p_hf_centred" in signals.indices:
         said.append(

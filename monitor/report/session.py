@@ -150,7 +150,7 @@ def _methods(analysis: Analysis, *, has_states: bool) -> Methods:
     if "arousal" in computed:
         said.append(
             "Arousal was estimated against the participant's own baseline by a logistic model fitted "
-            "on public recordings of rest and mental arithmetic (Zyma et al., 2019, on PhysioNet)."
+            "on public recordings of rest and mental arithmetic (the data of Zyma et al. on PhysioNet)."
         )
     if has_states:
         said.append(

@@ -42,8 +42,8 @@ class Comparison:
     exclusions: Mapping[str, int]
     """How many subjects were left out, by reason."""
     median_change: float = nan
-    share_higher: float = nan
-    """Of the subjects, in the second condition."""
+    share_agreeing: float = nan
+    """Of the subjects: those who changed in the direction of the outcome."""
     auc: float = nan
     """In the direction of the outcome."""
     rates: Rates = Rates()  # noqa: RUF009 (a tuple)
@@ -81,9 +81,9 @@ class Sample:
             self._blocks[one.block.condition].setdefault(one.block.subject, []).append(one)
         self.conditions = list(self._blocks)
         self._unnamed = {one.entry.subject for one in skipped if not one.condition}
-        for one in skipped:
-            if one.condition in self._blocks:
-                self._blocks[one.condition].setdefault(one.entry.subject, [])
+        for entry, condition, _ in skipped:
+            if condition in self._blocks:
+                self._blocks[condition].setdefault(entry.subject, [])
 
     def subjects(self, condition: str) -> set[str]:
         return set(self._blocks[condition])
@@ -141,7 +141,7 @@ def _compare(sample: Sample, name: str, first: str, second: str) -> Comparison:
     return replace(
         comparison,
         median_change=float(np.median(b - a) if paired else np.median(b) - np.median(a)),
-        share_higher=float(np.mean(b > a)) if paired else nan,
+        share_agreeing=float(np.mean(np.sign(b - a) == outcome.direction)) if paired else nan,
         auc=1 - area if outcome.direction < 0 else area,
         rates=inference.leave_one_out(a, b, paired=paired),
     )

@@ -133,6 +133,8 @@ def _cut_subject(own: Sequence[Labelled], neutral: str, window_s: float) -> Iter
         return
     for position, one in enumerate(own):
         others = [rest for rest in rests if rest != position] or rests
+        # Another file may be from another day.
+        others = [rest for rest in others if own[rest].block.reading is one.block.reading] or others
         reference = own[max((rest for rest in others if rest < position), default=others[0])].block
         first_s = min(one.block.start_s + window_s, one.block.end_s)
         last_s = one.block.end_s - (window_s if reference is one.block else 0.0)

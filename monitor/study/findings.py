@@ -121,6 +121,7 @@ def _notes(measured: Sequence[Measured], sample: Sample, conditions: Sequence[st
     repeats = Counter((block.condition, block.subject) for block in blocks)
     if repeated := list(dict.fromkeys(condition for (condition, _), count in repeats.items() if count > 1)):
         notes.append(f"A subject's repeated segments of {some(repeated)} were averaged, to count once.")
-    if poor := sum(bool(one.excluded) for one in measured):
-        notes.append(f"Segments left out for poor signal: {poor} of {len(measured)}.")
+    if poor := [one.block.entry.file for one in measured if one.excluded]:
+        files = some(list(dict.fromkeys(poor)))
+        notes.append(f"Segments left out for poor signal: {len(poor)} of {len(measured)}, in {files}.")
     return notes

@@ -19,7 +19,7 @@ _QUALITY = tuple(name for name, index in INDICES.items() if index.group == "Qual
 _COMPARISON_COLUMNS = (
     *("index", "unit", "condition_a", "condition_b", "paired"),
     *(f"{figure}_{side}" for side in "ab" for figure in ("n", "q1", "median", "q3")),
-    *("median_change", "share_higher_in_b", "normality_p", "test", "statistic", "direction", "p", "p_holm"),
+    *("median_change", "share_agreeing", "normality_p", "test", "statistic", "direction", "p", "p_holm"),
     *("auc", "sensitivity", "specificity", "accuracy", "meets_papers_bar", "excluded", "exclusion_reasons"),
 )
 
@@ -69,7 +69,7 @@ def _comparison_row(c: Comparison) -> Sequence[object]:
     test, statistic, p, direction, normality_p = c.outcome
     return (
         *(c.name, describe(c.name).unit, c.first, c.second, c.paired, *c.first_values, *c.second_values),
-        *(c.median_change, c.share_higher, normality_p, test, statistic),
+        *(c.median_change, c.share_agreeing, normality_p, test, statistic),
         *({1: "higher", -1: "lower"}.get(direction), p, c.p_holm, c.auc, *c.rates),
         *(c.meets_bar, c.excluded, reasons(c.exclusions)),
     )

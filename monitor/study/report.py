@@ -7,6 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from monitor.engine.indices import INDICES, Index
 from monitor.report import figures
@@ -125,6 +126,8 @@ def _draw_boxes(
     logarithmic = bool(may_be_log and np.nanmax(heights) > _LOG_FROM_RATIO * np.nanmin(heights) > 0)
     if logarithmic:
         axes.set_yscale("log")
+        if np.nanmax(heights) < _LOG_FROM_RATIO**2 * np.nanmin(heights):
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=12))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
     axes.set(xlim=(-0.5, len(groups) - 0.5), xticks=[])

@@ -98,8 +98,9 @@ def _entry(row: Row, folder: Path, options: Options, scored: Sequence[str]) -> E
         own = Options.of(given)
     except InputError as error:
         raise InputError(f"{row.where}: {str(error).removeprefix('--')}") from None
-    options = replace(options, **{name: getattr(own, name) for name in given if given[name] is not None})
-    source = Input(_locate(folder, row["file"]), options)
+    # A second file belongs to one recording, so it is never taken from the options for all.
+    shared = {name: getattr(options, name) for name in (*_TEXT_OPTIONS, "rate") if given[name] is None}
+    source = Input(_locate(folder, row["file"]), replace(own, **shared))
     condition = row.get("condition", "")
     return Entry(source, row["file"], row["subject"], condition, start_s, end_s, _scores(row, scored), row)
 

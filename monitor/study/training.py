@@ -39,7 +39,8 @@ def prepare(
     """Measure the windows. Without `window_s`, the length is chosen to fit the segments."""
     labelled, neutral = cutting.label_blocks(study, label, neutral)
     labelled, notes = _without_rare(labelled, neutral)
-    if window_s is None and (window_s := cutting.choose_window(labelled, neutral)) < cutting.WINDOWS_S[0]:
+    chosen_s, window_s = window_s, window_s or cutting.choose_window(labelled, neutral)
+    if not chosen_s and window_s < cutting.WINDOWS_S[0]:
         notes.append(
             f"The segments are too short for the usual {cutting.WINDOWS_S[0]:g} s window, so the model uses "
             f"{window_s:g} s, also when it runs live."

@@ -54,7 +54,10 @@ def test_study_finds_the_rise_of_heart_rate_in_mental_arithmetic(data, tmp_path)
     (rate,) = read(tmp_path / "comparisons.csv")
     assert (rate["condition_b"], rate["direction"]) == ("arithmetic", "higher")
     assert float(rate["p"]) < 1e-6
-    assert int(rate["n_b"]) >= 34
+    assert int(rate["n_b"]) >= 30
+    # These hold noise in place of an ECG.
+    silent = {f"Subject{name}.edf" for name in ("02_1", "13_1", "20_2", "35_2")}
+    assert silent <= {row["file"] for row in read(tmp_path / "exclusions.csv")}
 
 
 def test_a_trained_model_runs_through_analyze_on_a_new_person(table, tmp_path, capsys):

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from drivers.errors import InputError
+from drivers.registry import DeviceChoice
 from monitor.engine.edits import Edits
 from monitor.session.edits_file import save_edits
 from monitor.session.options import Options
@@ -36,7 +37,7 @@ def test_marked_segments_are_compared_with_repeats_averaged(folder):
     assert found.median_change == pytest.approx(RISE_BPM, abs=2.5)
     oracle = stats.ttest_rel if found.outcome.test == "paired t" else stats.wilcoxon
     assert found.outcome.p == pytest.approx(oracle(fear, rest).pvalue)
-    assert found.meets_bar
+    assert (found.meets_bar, found.share_agreeing) == (True, 1.0)
     assert any("averaged" in note for note in findings.notes)
 
 
@@ -120,6 +121,12 @@ def test_panas_composites_are_averages_of_complete_scales(tmp_path):
     assert entry.scores["score_basic_positive_emotion"] == 12
     assert not {"score_basic_negative_emotion", "score_rate", "score_remark"} & set(table.scores)
     assert (entry.subject, entry.input) == ("01", (tmp_path / "raw" / "a.csv", Options(rate=250.0)))
+
+
+def test_columns_overrule_flags_and_a_lab_config_brings_only_its_channels(tmp_path):
+    config = Options(ecg="II", rate=500.0, events=tmp_path / "one.tsv", devices=(DeviceChoice("lsl", {}),))
+    table = read_table(write_table(tmp_path, "file,subject,ecg", "a.csv,1,V5", "b.csv,2,"), config)
+    assert {e.input.options for e in table.entries} == {Options(ecg=ecg, rate=500.0) for ecg in ("V5", "II")}
 
 
 @pytest.mark.parametrize(

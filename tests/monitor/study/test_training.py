@@ -56,6 +56,14 @@ def test_each_block_is_compared_with_the_rest_before_it_and_never_with_itself(st
     assert cuts[1].ends_s.tolist() == [190, 225, 260]
 
 
+def test_a_rest_in_the_same_file_is_preferred_to_an_earlier_day(study):
+    rows = ("s0.xdf,0,rest,0,130", "s1.xdf,0,fear,130,260", "s1.xdf,0,rest,260,390")
+    header = "file,subject,condition,start_s,end_s"
+    days = load(write_table(study.table.path.parent, header, *rows, name="days.csv"))
+    fear = examples.cut_windows(*examples.label_blocks(days, None, None), 60.0)[1]
+    assert (fear.own.label, fear.reference.entry.file) == ("fear", "s1.xdf")
+
+
 def test_one_short_rest_shortens_the_window_and_keeps_clear_of_its_baseline(study):
     short = retabled(study, "condition,start_s,end_s", "rest,0,130", "task,150,212")
     prepared = training.prepare(short)
