@@ -18,8 +18,8 @@ from monitor.ui.window import Window
 
 PICTURE = Path(__file__).resolve().parent.parent / "docs" / "images" / "dashboard.png"
 SIZE_PX = (1920, 1080)
-MOMENT_S = 1380.0
-"""In the second round of the demo, when the trends have been through every state."""
+MOMENT_S = 855.0
+"""Late in the demo, when the trends have been through every state."""
 
 _PLAYED_S = 2.0
 

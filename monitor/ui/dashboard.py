@@ -63,7 +63,7 @@ class Dashboard(QWidget):
         self._waiting: deque[list[Panel]] = deque()
         self._paced_block: int | None = None
         self._pacer_is_the_protocols = False
-        self.setMinimumSize(1100, 500)
+        self.setMinimumSize(1000, 420)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
 
     @property

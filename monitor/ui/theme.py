@@ -1,6 +1,6 @@
 """Colours and the look of ordinary widgets.
 
-The hues follow Okabe and Ito's palette for colour-blind readers, and no meaning rests on colour alone.
+The colours of data stay apart for red- and green-blind readers, and words or symbols go with them.
 """
 
 from collections.abc import Iterable
@@ -60,13 +60,13 @@ DARK = Theme(
     accent="#1f6fc5",
     danger_fill="#c23b22",
     on_accent="#ffffff",
-    good="#3fd0a8",
+    good="#3fd6a4",
     warning="#f2b03d",
     danger="#ff7a5c",
-    heart="#ff9470",
-    breathing="#62b8f0",
-    band="#3fd0a8",
-    violet="#d59bf0",
+    heart="#ff9066",
+    breathing="#6ccaf2",
+    band="#3fd6a4",
+    violet="#bf8cff",
     yellow="#f2dd5c",
 )
 LIGHT = Theme(
@@ -84,11 +84,11 @@ LIGHT = Theme(
     good="#007d5e",
     warning="#a35f00",
     danger="#b8321a",
-    heart="#c8481a",
-    breathing="#0a6cb0",
+    heart="#b3262a",
+    breathing="#0a74b0",
     band="#007d5e",
-    violet="#8e44ad",
-    yellow="#8a7300",
+    violet="#7a36c2",
+    yellow="#8f7200",
 )
 
 BEAT_SYMBOLS = {

@@ -23,7 +23,7 @@ class CorrelationPanel(Panel):
 
     def build(self) -> None:
         self.peak: tuple[float, float] | None = None
-        self.plot = Plot(self.theme, left_em=2.5, top_em=1.7, right_em=1.0)
+        self.plot = Plot(self.theme, left_em=3.0, top_em=1.7, right_em=1.0)
         self.plot.under = lambda ink: self.plot.draw_level(ink, MIN_CORRELATION, self.theme.muted)
         self.plot.over = self._draw_peak
         self.too_narrow = self.plot.add_trace(self.theme.faint)
@@ -31,7 +31,7 @@ class CorrelationPanel(Panel):
         self.add_content(self.plot)
 
     def arrange(self, body: QRectF) -> None:
-        self.plot.place(body.adjusted(-0.6 * self.em, 0, 0.5 * self.em, -1.2 * self.em), self.em)
+        self.plot.place(body.adjusted(-0.8 * self.em, 0, 0.5 * self.em, -1.2 * self.em), self.em)
 
     def draw(self, ink: Ink, body: QRectF) -> None:
         ink.text(cut_bottom(body, 1.2 * ink.em), "band width, Hz", align=CENTRE)
@@ -58,7 +58,7 @@ class CorrelationPanel(Panel):
         colour = self.theme.band if self.peak[1] >= MIN_CORRELATION else self.theme.warning
         ink.line(point.x(), area.top() - 0.3 * ink.em, point.x(), area.bottom(), self.theme.border)
         ink.dot(point, 0.75, colour)
-        words = f"ρmax {INDICES['rho_max'].format(self.peak[1])}"
+        words = f"ρmax {INDICES['rho_max'].format(self.peak[1])}".replace("-", "−")
         width = ink.width(words)
         left = max(area.left(), min(point.x() - width / 2, self.plot.width() - width - 1))
         ink.text(QRectF(QPointF(left, 0), QPointF(left + width, area.top() - 0.3 * ink.em)), words, colour)

@@ -18,7 +18,7 @@ _LEAST_PLANE_EM, _MOST_PLANE_EM = 9.0, 22.0
 _CLUE_ROWS, _MOST_CLASSES = 7, 6
 _FULL_BAR_SPREADS = 4.0
 _ORDER = {name: place for place, name in enumerate(INDICES)}
-_BASELINE_HINT = "Let the participant rest: states are judged against this baseline."
+_BASELINE_HINT = "Let the participant rest, as every state is judged against this baseline."
 _NO_STATE = "No state is given until the signal can carry one."
 _NO_CLUES = "The indices that speak for a state appear here, each against this person's baseline."
 
@@ -116,6 +116,7 @@ class EmotionPanel(Panel):
         self.add_tip(
             row,
             describe_index(clue.name),
+            "Here it is taken over the last minute." * (known and clue.name == "hr_bpm"),
             f"The bar is the change from baseline: {clue.spreads:+.1f} usual spreads at rest." * known,
             f"This speaks for {clue.speaks_for}." * bool(clue.speaks_for),
         )

@@ -87,7 +87,8 @@ class Ink:
             if len(lines) <= room or size <= SMALL:
                 break
             size = max(SMALL, 0.9 * size)
-        lines[room - 1 :] = [" ".join(lines[room - 1 :])]
+        if len(lines) > room:
+            lines[room - 1 :] = [" ".join(lines[room - 1 :])]
         top = box.center().y() - len(lines) * pitch / 2
         for number, line in enumerate(lines):
             self.text(QRectF(box.left(), top + number * pitch, box.width(), pitch), line, colour, size, align)
@@ -99,7 +100,10 @@ class Ink:
                 lines[-1] += f" {word}"
             else:
                 lines.append(word)
-        return lines
+        # "Warming up, 34 s to go" reads best when it breaks at its comma.
+        clauses = text.replace(", ", ",\n").splitlines()
+        fit = len(clauses) == len(lines) and all(self.width(clause, size) <= width for clause in clauses)
+        return clauses if fit else lines
 
     def box(self, box: QRectF, colour: Colour, radius: float = 0.0) -> None:
         self.painter.setPen(Qt.PenStyle.NoPen)

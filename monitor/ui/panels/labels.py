@@ -26,15 +26,20 @@ def draw_name(ink: Ink, box: QRectF, name: str, colour: str, *details: str) -> N
 
 
 def draw_flags(ink: Ink, strip: QRectF, flags: Iterable[tuple[float, str]]) -> None:
-    """Write each text right of its place in pixels, in the room that the next one leaves."""
-    right = strip.right()
-    for x, text in sorted(flags, key=lambda flag: flag[0])[::-1]:
-        room = min(right - x - 0.5 * ink.em, _LONGEST_FLAG_EM * ink.em)
-        if room >= min(ink.width(text), _SHORTEST_FLAG_EM * ink.em):
-            box = QRectF(x + 0.3 * ink.em, strip.top(), min(room, ink.width(text)), strip.height())
-            ink.box(box.adjusted(-0.1 * ink.em, 0, 0.2 * ink.em, 0), tint(ink.theme.surface, 0.85), 0.2)
+    """Write each text right of its place in pixels, in the room that the next one leaves.
+
+    The newest is always written: left of its place, while it is too near the edge.
+    """
+    right, gap = strip.right(), 0.3 * ink.em
+    for age, (x, text) in enumerate(sorted(flags, key=lambda flag: flag[0])[::-1]):
+        width = min(ink.width(text), _LONGEST_FLAG_EM * ink.em)
+        left = x - gap - width if age == 0 and x + 2 * gap + width > right else x + gap
+        room = min(width, right - gap - left)
+        if room >= min(width, _SHORTEST_FLAG_EM * ink.em):
+            box = QRectF(left, strip.top(), room, strip.height())
+            ink.box(box.adjusted(-gap / 3, 0, gap / 3, 0), tint(ink.theme.surface, 0.85), 0.2)
             ink.text(box, text, ink.theme.text)
-        right = x
+        right = min(right, x, left - gap)
 
 
 def markers_between(markers: Iterable[Marker], start_s: float, end_s: float) -> list[Marker]:

@@ -13,7 +13,7 @@ from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import RIGHT, Ink, cut_left, cut_top
 from monitor.ui.panels.panel import Panel
 from monitor.ui.panels.plot import AXIS_HEIGHT_EM, Plot
-from monitor.ui.panels.scales import Range, extent, number_ticks, steady_range
+from monitor.ui.panels.scales import Range, Ticks, extent, number_ticks, steady_range
 from monitor.ui.theme import tint
 
 _LEFT_EM = 3.1
@@ -41,7 +41,7 @@ class PoincarePanel(Panel):
         self.by_lag = Plot(theme, left_em=2.5, right_em=0.8)
         self.by_lag.x_ticks = lambda most: [(1, "lag 1"), *[(5, "5")] * (most > 2), (10, "10")]
         self.by_lag.under = lambda ink: self.by_lag.draw_upright(ink, self.lag.value(), theme.muted)
-        self.cloud.x_ticks = lambda most: number_ticks(*self.cloud.x_range, max(2.6, most))
+        self.cloud.x_ticks = lambda most: _outer(number_ticks(*self.cloud.x_range, 5))
         self._spreads = [self.by_lag.add_trace(colour) for colour in (theme.breathing, theme.violet)]
         self.add_content(self.cloud, self.by_lag)
         self._snapshot: Snapshot | None = None
@@ -108,3 +108,8 @@ class PoincarePanel(Panel):
         painter.rotate(45)
         painter.drawEllipse(QPointF(), self._sd2_ms, self._sd1_ms)
         painter.restore()
+
+
+def _outer(ticks: Ticks) -> Ticks:
+    """The first and the last, which a narrow plot always has room for."""
+    return ticks[:1] + ticks[1:][-1:]

@@ -43,7 +43,7 @@ class StateScreen(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         em = min(self.width() / _WIDTH_EM, self.height() / _HEIGHT_EM)
         with ink_on(self, self.theme, em) as ink:
-            ink.painter.fillRect(self.rect(), QColor(self.theme.background))
+            ink.painter.fillRect(self.rect(), QColor(self.theme.surface))
             page = QRectF(self.rect()).adjusted(em, 0.8 * em, -em, -0.4 * em)
             self._draw_margins(ink, page)
             inset = (page.width() - (_WIDTH_EM - 6) * em) / 2
@@ -60,6 +60,6 @@ class StateScreen(QWidget):
             inset = (top.width() - 9 * ink.em) / 2
             badge = top.adjusted(inset, 0, -inset, 0)
             ink.box(badge, self.theme.warning, 0.4)
-            ink.text(badge, "SIMULATED", self.theme.background, 1.1, CENTRE, bold=True)
+            ink.text(badge, "SIMULATED", self.theme.surface, 1.1, CENTRE, bold=True)
         ink.text(bottom, "A research estimate from heart and breathing", size=0.55)
         ink.text(bottom, "Esc closes", size=0.55, align=RIGHT)

@@ -29,11 +29,12 @@ def draw_state(ink: Ink, box: QRectF, emotion: Emotion) -> None:
         ink.text(inside, emotion.state, colour, 0.6 * box.height() / ink.em, CENTRE, bold=True, shrink_to=0.4)
         return
     ink.box(box, tint(theme.raised, 0.6), 0.5)
+    size = 0.22 * box.height() / ink.em
     box.adjust(ink.em, 0.3 * ink.em, -ink.em, -0.3 * ink.em)
     if emotion.baseline_progress is not None:
         track = cut_top(cut_bottom(box, 1.1 * ink.em), 0.5 * ink.em)
         ink.bar(track, 0, emotion.baseline_progress, theme.breathing)
-    ink.paragraph(box, as_sentence(emotion.reason), theme.text, 1.25, CENTRE)
+    ink.paragraph(box, as_sentence(emotion.reason), theme.text, size, CENTRE)
 
 
 def draw_gauge(ink: Ink, box: QRectF, emotion: Emotion) -> None:

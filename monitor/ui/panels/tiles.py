@@ -64,7 +64,8 @@ class Tile(Panel):
         ink.paragraph(body.adjusted(0.5 * ink.em, 0, 0, 0), as_sentence(self.missing), size=1.15)
 
     def _draw_number(self, ink: Ink, body: QRectF) -> None:
-        colour = self.theme.muted if PROVISIONAL in self.notes else getattr(self.theme, self.hue)
+        doubtful = PROVISIONAL in self.notes or NOT_COUPLED in self.remarks
+        colour = self.theme.muted if doubtful else getattr(self.theme, self.hue)
         room = body.adjusted(0, 0, -ink.width(self.unit, 1.15) - 0.5 * ink.em, 0)
         size = min(5.0, 1.02 * body.height() / ink.em)
         drawn = ink.text(room, self.number, colour, size, bold=True, shrink_to=0.3)

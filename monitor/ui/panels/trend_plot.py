@@ -10,7 +10,7 @@ from monitor.ui.panels.plot import Plot
 from monitor.ui.panels.scales import Range, clock_ticks, extent, steady_range, thin
 from monitor.ui.theme import Theme
 
-LEFT_EM, RIGHT_EM = 2.8, 1.6
+LEFT_EM, RIGHT_EM = 3.0, 1.7
 
 _SHORTEST_AXIS_S = 120.0
 

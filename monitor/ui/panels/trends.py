@@ -96,8 +96,9 @@ class TrendsPanel(Panel):
             box = QRectF(QPointF(left, ribbon.top()), QPointF(right, ribbon.bottom()))
             ink.box(box, state_colour(self.theme, state, self._classes))
             self.add_tip(box, state)
-            if box.width() > 2 * ink.em and box.width() > ink.width(state) + 0.3 * ink.em:
+            if box.width() > ink.width(state) + 0.3 * ink.em:
                 ink.text(box, state, self.theme.surface, align=CENTRE)
+        self.add_tip(ribbon, "No state was given here.")
 
     def _draw_threshold(self, ink: Ink) -> None:
         if self.rho.limits:

@@ -190,6 +190,15 @@ def test_ectopic_beats_and_markers_are_named_where_they_are(qtbot):
     assert 0 < places["<i>cough"] - ecg.x_px(-9) < 12
 
 
+def test_a_marker_can_be_read_as_soon_as_it_is_set(qtbot):
+    _, snapshot = joy = scene("joy")
+    markers = (*snapshot.markers, Marker(snapshot.now_s, "the door opens"))
+    dashboard = show(qtbot, joy._replace(snapshot=replace(snapshot, markers=markers)))
+    assert "the door opens" in words(dashboard.signals)
+    assert "the door opens" in words(dashboard.trends)
+    assert faults(dashboard) == []
+
+
 def test_a_crowd_of_markers_does_not_overlap(qtbot):
     joy = scene("joy")
     markers = tuple(Marker(time_s, f"stimulus {time_s}") for time_s in np.arange(0.0, 400, 0.7))

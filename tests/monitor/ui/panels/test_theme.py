@@ -12,12 +12,39 @@ from monitor.ui.theme import BEAT_SYMBOLS, BEAT_WORDS, DARK, LIGHT, apply_theme,
 both = pytest.mark.parametrize("theme", [DARK, LIGHT], ids=["dark", "light"])
 
 
+# Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
+SIGHTS = {
+    "usual": np.eye(3),
+    "red-blind": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    "green-blind": [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+}
+TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+
+
+def linear(colour):
+    rgb = np.array(QColor(colour).getRgbF()[:3])
+    return np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+
+
 def contrast(*colours):
     """As WCAG 2 defines it."""
-    rgb = np.array([QColor(colour).getRgbF()[:3] for colour in colours])
-    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
-    dark, light = sorted(linear @ [0.2126, 0.7152, 0.0722] + 0.05)
+    dark, light = sorted(TO_XYZ[1] @ linear(colour) + 0.05 for colour in colours)
     return light / dark
+
+
+def cielab(colour, sight):
+    x, y, z = np.cbrt(TO_XYZ @ np.clip(SIGHTS[sight] @ linear(colour), 0, 1) / TO_XYZ.sum(axis=1))
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+@both
+@pytest.mark.parametrize("sight", SIGHTS)
+def test_the_colours_of_data_stay_apart_for_colour_blind_readers(theme, sight):
+    for a, b in combinations(("heart", "breathing", "band", "violet", "yellow", "muted"), 2):
+        assert np.linalg.norm(cielab(getattr(theme, a), sight) - cielab(getattr(theme, b), sight)) > 15, (
+            a,
+            b,
+        )
 
 
 @both
