@@ -76,6 +76,7 @@ def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, star
 def _judge(before_s: float, after_s: float, expected_s: float, threshold: float) -> Label:
     if before_s < SHORTEST_INTERVAL_S:
         return Label.FALSE
+    # With no next beat the rebound is NaN, and the comparisons are written to give no benefit of the doubt.
     change = np.log(before_s / expected_s)
     rebound = np.log(after_s / before_s)
     if change < -threshold:
@@ -84,7 +85,7 @@ def _judge(before_s: float, after_s: float, expected_s: float, threshold: float)
         if change < -_SURELY_EARLY or not rebound < threshold * 0.8:
             return Label.ECTOPIC
     pause = max(_LOWEST_PAUSE, 1.5 * threshold)
-    if before_s > LONGEST_INTERVAL_S or change > _SURELY_MISSED or (change > pause and -rebound > pause):
+    if before_s > LONGEST_INTERVAL_S or change > _SURELY_MISSED or (change > pause and not -rebound <= pause):
         return Label.AFTER_MISSED
     return Label.NORMAL
 

@@ -16,7 +16,7 @@ _FFT_SIZE = round(SERIES_RATE_HZ / BIN_HZ)
 _SEGMENT_SAMPLES = round(SEGMENT_S * SERIES_RATE_HZ)
 _SEGMENTS_AT_ONCE = 256
 
-FREQUENCIES_HZ = np.arange(_FFT_SIZE // 2 + 1) * BIN_HZ
+FREQUENCIES_HZ: Floats = np.arange(_FFT_SIZE // 2 + 1, dtype=np.float64) * BIN_HZ
 
 
 class Spectrum(NamedTuple):

@@ -78,7 +78,7 @@ def _geometry(nn_ms: Floats) -> tuple[float, float]:
             histogram[int((interval_ms + _ROUNDING_MS) / HISTOGRAM_BIN_MS)] += 1
     if histogram.sum() < MIN_HISTOGRAM_INTERVALS:
         return np.nan, np.nan
-    mode = histogram.argmax()
+    mode = int(histogram.argmax())
     base = _fit_flank(histogram, mode, -1) + _fit_flank(histogram, mode, 1)
     return histogram.sum() / histogram[mode], base * HISTOGRAM_BIN_MS
 

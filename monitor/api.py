@@ -228,4 +228,4 @@ def _series(name: str, values: ArrayLike) -> Floats:
         raise InputError(f"{name} must be a sequence of numbers.") from None
     if series.size != max(series.shape, default=1):
         raise InputError(f"{name} must be one series of numbers, not an array of shape {series.shape}.")
-    return np.require(series.ravel(), requirements="CW")
+    return np.require(series.ravel(), requirements=("C", "W"))

@@ -69,7 +69,8 @@ def test_bad_input_is_named(call, words):
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys, rhomax, monitor.cli.main as m; m.run(['--help']); print({'numpy', 'numba', 'PyQt5'} & {*sys.modules})"
+    code = "import sys, rhomax, monitor.cli.main as m; m.run(['--help']); "
+    code += "print({'numpy', 'numba', 'PyQt5'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith(
         "set()\n"
     )

@@ -57,7 +57,9 @@ def eegmat_minutes(data: Path, baseline_s: float = BASELINE_S) -> Minutes:
             _history(open_file(path, Options())) for path in (rest_path, Path(str(rest_path)[:-5] + "2.edf"))
         )
         baseline = arousal.arousal_features(rest.beats(0.0, baseline_s), arousal.LEAST_SIGNAL_S)
-        assert baseline is not None
+        # Four of the files have no ECG in their ECG channel.
+        if baseline is None:
+            continue
         cases = [(rest, start_s, 0) for start_s in np.arange(baseline_s, 150.0, arousal.SPAN_S)] + [
             (task, 0.0, 1)
         ]
@@ -135,9 +137,8 @@ def _history(opened: Opened) -> History:
 def main() -> None:
     data = data_folder()
     minutes = eegmat_minutes(data)
-    print(
-        "| Features | Baseline | AUC | Balanced accuracy | Rest called aroused | Task called aroused |\n|---|---|---|---|---|---|"
-    )
+    print("| Features | Baseline | AUC | Balanced accuracy | Rest called aroused | Task called aroused |")
+    print("|---|---|---|---|---|---|")
     for features, baseline_s in (
         (FEATURES, BASELINE_S),
         (FEATURES, 30.0),
@@ -145,9 +146,8 @@ def main() -> None:
         (minutes.names, BASELINE_S),
     ):
         auc, *shares = leave_one_subject_out(eegmat_minutes(data, baseline_s), features)
-        print(
-            f"| {', '.join(features)} | {baseline_s:g} s | {auc:.3f} | {' | '.join(f'{100 * s:.1f} %' for s in shares)} |"
-        )
+        percentages = " | ".join(f"{100 * share:.1f} %" for share in shares)
+        print(f"| {', '.join(features)} | {baseline_s:g} s | {auc:.3f} | {percentages} |")
     intercept, weights = fit(minutes)
     model = {
         "format_version": 1,

@@ -12,7 +12,7 @@ _ECTOPIC_SPACING_BEATS = 5
 def fire_beats(times_s: Floats, rate_hz: Floats) -> Floats:
     """Return the times at which the integral of `rate_hz` passes each half-integer."""
     count = np.concatenate([[0.0], np.cumsum(np.diff(times_s) * (rate_hz[1:] + rate_hz[:-1]) / 2)])
-    return np.interp(np.arange(0.5, count[-1]), count, times_s)
+    return np.asarray(np.interp(np.arange(0.5, count[-1]), count, times_s))
 
 
 def add_ectopic_beats(

@@ -90,7 +90,7 @@ def simulate(
             for start_s, block in zip(starts_s, blocks, strict=True)
             for at_s in (start_s + min(_SETTLING_S, block.duration_s / 2), start_s + block.duration_s)
         ]
-        return np.interp(times_s, knots_s, np.repeat(values, 2))
+        return np.asarray(np.interp(times_s, knots_s, np.repeat(values, 2)))
 
     def drift(time_scale_s: float) -> Floats:
         """Smooth noise of unit variance."""

@@ -14,7 +14,7 @@ from dsp.kernel import Floats
 from monitor import __version__
 from monitor.emotion.discriminant import Discriminant
 from monitor.emotion.state import UNCERTAIN, Prediction
-from monitor.engine.indices import INDICES, PHYSIOLOGICAL, Needs
+from monitor.engine.indices import INDICES, PHYSIOLOGICAL
 from monitor.engine.settings import Settings
 
 FORMAT = "rhomax model"
@@ -64,7 +64,7 @@ class Model:
             "Trained on SIMULATED data: it says nothing about people.": score.simulated,
             "NO BETTER THAN CHANCE.": not score.beats_chance,
             f"Cross-validated {'score' if score.simulated else 'balanced accuracy'} {figures}": True,
-            "Needs a respiration belt.": any(map(needs_breathing, self.features)),
+            "Needs a respiration belt.": any(INDICES[name].needs_breathing for name in self.features),
         }
         return " ".join(part for part, holds in parts.items() if holds)
 
@@ -100,10 +100,6 @@ class Model:
             "training": self.training,
         }
         return json.dumps(document, indent=1, allow_nan=False) + "\n"
-
-
-def needs_breathing(name: str) -> bool:
-    return INDICES[name].needs in (Needs.BREATHING, Needs.BOTH)
 
 
 def is_full(values: Mapping[str, float], window_s: float) -> bool:

@@ -33,7 +33,6 @@ SIGNS = {
     # ρmax separates joy from the rest, but no direction is published.
     "rho_max": Sign("", 0, "rho_max"),
 }
-NEED_A_BELT = frozenset({"resp_hz", "resp_regularity", "cmif0_rr", "cmif_max_rr", "rho_max"})
 _REQUIRED = {JOY_LIKE: ("lf_power", "balance"), FEAR_LIKE: ("heart_rate",)}
 
 _SPEAKS_FROM_SPREADS = 1.0

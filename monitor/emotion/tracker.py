@@ -57,7 +57,7 @@ class EmotionTracker:
     def __init__(self, history: History, settings: Settings, model: Classifier | None) -> None:
         self._history = history
         self._window_s = settings.window_s
-        self._model = model
+        self.model = model
         self._finder = BaselineFinder(history, settings.baseline_s)
         self._baseline: _Baseline | None = None
         self._shown = ""
@@ -95,8 +95,8 @@ class EmotionTracker:
         if recent is None:
             return Emotion(reason="too few normal beats in the last minute")
         level = arousal.estimate_arousal(recent, baseline.features)
-        if self._model:
-            return self._ask_model(self._model, window, baseline, level)
+        if self.model:
+            return self._ask_model(self.model, window, baseline, level)
 
         clues = pattern.gather_clues(
             self._belt_only({**window.values, "hr_bpm": recent["hr_bpm"]}),
@@ -109,12 +109,10 @@ class EmotionTracker:
     def _ask_model(
         self, model: Classifier, window: Measurement, baseline: _Baseline, level: float
     ) -> Emotion:
-        full = window.values.get("spectrum_span_s", self._window_s) >= 0.9 * self._window_s
-        prediction = model.predict(window.values, baseline.values) if full else None
+        values = self._belt_only(window.values)
+        prediction = model.predict(values, baseline.values)
         if prediction is None:
-            missing = [
-                name for name in model.features if name not in window.values or name not in baseline.values
-            ]
+            missing = [name for name in model.features if name not in values or name not in baseline.values]
             reason = (
                 f"the model lacks {INDICES[missing[0]].label}" if missing else "the model needs a full window"
             )
@@ -138,11 +136,11 @@ class EmotionTracker:
             self._baseline = _Baseline(span, last_window.values, features)
         return self._baseline
 
-    def _belt_only(self, values: dict[str, float]) -> dict[str, float]:
+    def _belt_only(self, values: Mapping[str, float]) -> Mapping[str, float]:
         """Breathing derived from the ECG jumps about too much to count as a clue."""
         if self._history.resp_source == "belt":
             return values
-        return {name: value for name, value in values.items() if name not in pattern.NEED_A_BELT}
+        return {name: value for name, value in values.items() if not INDICES[name].needs_breathing}
 
     def _hold(self, state: str, now_s: float) -> str:
         """Return the state to show, given the one that this window points to."""

@@ -119,7 +119,7 @@ class Engine:
     def _route(self, event: Chunk | Gap) -> None:
         if isinstance(event, Chunk):
             # Kernels are compiled for writable, contiguous doubles; anything else would compile anew.
-            arrays = (np.require(array, np.float64, "CW") for array in (event.times_s, event.values))
+            arrays = (np.require(array, np.float64, ("C", "W")) for array in (event.times_s, event.values))
             event = Chunk(event.channel, *arrays)
         if event.channel in self.selection.ecg:
             self._to_heart(self._leads.sift(event))

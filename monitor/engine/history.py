@@ -114,8 +114,7 @@ class History:
             return cause
         if fault:
             return Status.POOR_SIGNAL if fault is Fault.CLIPPED else Status.NO_ECG
-        recent = Beats(*(column[beats.times_s.searchsorted(end_s - _RECENT_S) :] for column in beats))
-        if newest_s > end_s - _STALE_AFTER_S and _believable(recent):
+        if newest_s > end_s - _STALE_AFTER_S and _believable(self.beats(end_s - _RECENT_S, end_s, end_s)):
             return None
         if end_s <= _FIRST_BEATS_WITHIN_S:
             return Status.WARMING_UP
@@ -145,4 +144,4 @@ def _believable(beats: Beats) -> bool:
     normal = np.count_nonzero(~np.isnan(beats.nn_ms))
     doubtful = np.count_nonzero(beats.labels == Label.NOISY)
     counted = np.count_nonzero(beats.labels != Label.EXCLUDED)
-    return bool(normal >= max(FEWEST_INTERVALS, doubtful, _LEAST_NORMAL_SHARE * counted))
+    return bool(normal >= FEWEST_INTERVALS and normal >= doubtful and normal >= _LEAST_NORMAL_SHARE * counted)

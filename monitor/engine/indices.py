@@ -27,6 +27,10 @@ class Index(NamedTuple):
     digits: int
     """Decimals worth showing on screen."""
 
+    @property
+    def needs_breathing(self) -> bool:
+        return self.needs in (Needs.BREATHING, Needs.BOTH)
+
     def format(self, value: float) -> str:
         return f"{value:.{self.digits}f} {self.unit}".strip()
 

@@ -33,7 +33,7 @@ def information_indices(rr_ms: Floats, respiration: Floats | None, schf_band_hz:
         names = f"amif_pd_{name}", f"amif_pdm_{name}", f"amif_area_{name}"
         values.update(zip(names, information.band_decay(amif[name], band_hz), strict=True))
 
-    cmif = {}
+    cmif: dict[str, Floats] = {}
     if respiration is not None:
         breath_bins = information.rank_bins(respiration)
         cmif = {name: information.cmif(bins[name], breath_bins) for name in ("rr", "schf") if name in bins}

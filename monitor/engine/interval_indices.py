@@ -54,7 +54,7 @@ def detrended(stretches: list[HeartStretch], smoothing: float | None) -> list[Fl
 
 def in_beat_order(beats: Beats, intervals_ms: Floats) -> Floats:
     """Put the intervals back among the NaNs that mark where the series is broken."""
-    nn_ms = beats.nn_ms[beats.labels != Label.FALSE]
+    nn_ms: Floats = beats.nn_ms[beats.labels != Label.FALSE]
     nn_ms[~np.isnan(nn_ms)] = intervals_ms
     return nn_ms
 

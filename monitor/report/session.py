@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.ectopy import Label
-from monitor.emotion.state import AROUSED, FEAR_LIKE, JOY_LIKE, RELAXED, UNCERTAIN, Classifier
+from monitor.emotion.state import AROUSED, FEAR_LIKE, JOY_LIKE, RELAXED, UNCERTAIN
 from monitor.engine.indices import INDICES, Index
 from monitor.engine.status import STATUS_WORDS, Status
 from monitor.engine.summary import Stretch
@@ -70,7 +70,7 @@ def write_report(analysis: Analysis, path: Path) -> None:
         summary=summary,
         settings=settings,
         settings_table=settings_table(settings),
-        model=_model(analysis),
+        model=analysis.engine.emotion.model,
         headline=[INDICES[name] for name in HEADLINE],
         status_words=STATUS_WORDS,
         beat_counts={words: int((beats.labels == label).sum()) for label, words in _BEAT_WORDS.items()},
@@ -93,10 +93,6 @@ def write_report(analysis: Analysis, path: Path) -> None:
         most_tabulated=MOST_TABULATED,
         methods=_methods(analysis, has_states=bool(states)),
     )
-
-
-def _model(analysis: Analysis) -> Classifier | None:
-    return analysis.engine.emotion._model
 
 
 def _ribbon(runs: Iterable[tuple[float, float, str]], known: dict[str, str]) -> list[Run]:
@@ -156,7 +152,7 @@ def _methods(analysis: Analysis, *, has_states: bool) -> Methods:
         said.append(
             "States came from a regularised quadratic discriminant on changes from that baseline "
             "(after Nardelli et al., 2015), trained on a separate table of recordings."
-            if _model(analysis)
+            if analysis.engine.emotion.model
             else "States were named from arousal and from the directions of published group differences "
             "(Valderas et al., 2015; Valderas et al., 2019b), a rule that is not validated for individuals."
         )

@@ -66,7 +66,7 @@ class Analyser:
             self._analyse()
         except Exception as error:
             self.error, self.stopped = error, True
-            text = f"The analysis has stopped: {describe_error(error)}. Any recording goes on, and can be analysed later."
+            text = f"The analysis has stopped: {describe_error(error)}. Any recording goes on."
             self._alarms.set("analysis", text, urgent=True)
         finally:
             self._acquisition.bus.unsubscribe(self.reader)

@@ -103,8 +103,8 @@ class Recorder:
             self.failing = True
             where = self._rescue_copy(events)
             self._limit_memory()
-            text = f"NOT RECORDING to {self.path}: {describe_error(error)}. Free some space or reconnect the disk. {where}"
-            self._alarms.set("disk", text, urgent=True)
+            cause = f"NOT RECORDING to {self.path}: {describe_error(error)}."
+            self._alarms.set("disk", f"{cause} Free some space or reconnect the disk. {where}", urgent=True)
             return
         if self._rescue:
             self._rescue.close()

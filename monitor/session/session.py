@@ -148,6 +148,10 @@ class Session:
     def now_s(self) -> float:
         return self._acquisition.now_s
 
+    def received(self, channel: int) -> int:
+        """How many samples of a channel have arrived."""
+        return self._acquisition.bus.rings[channel].written
+
     def mark(self, text: str, duration_s: float = 0.0, *, time_s: float | None = None) -> None:
         """Set a marker now, or at an earlier `now_s`."""
         self._acquisition.publish([Marker(self.now_s if time_s is None else time_s, text, duration_s)])
@@ -211,7 +215,8 @@ class Session:
         if silent:
             names = " and ".join(self.channels[channel].name for channel in silent)
             if acquisition.has_delivered(silent[0]):
-                text = f"Stream lost: nothing from {names} for {acquisition.silent_s(silent[0]):.0f} s. Check the device."
+                silent_s = acquisition.silent_s(silent[0])
+                text = f"Stream lost: nothing from {names} for {silent_s:.0f} s. Check the device."
             else:
                 text = f"Waiting for the first samples of {names}."
             yield Alarm("silence", text, True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from drivers.source import Marker
 from monitor.emotion.state import Emotion
-from monitor.engine.indices import INDICES, Needs
+from monitor.engine.indices import INDICES
 from monitor.engine.row import Beat, Row
 from monitor.session.alarms import Alarm
 from monitor.session.protocol import Position
@@ -44,7 +44,7 @@ class Snapshot:
     def reading(self, name: str) -> Reading:
         if self.row is None:
             return Reading(None, self.no_row_reason)
-        if self.belt_silent and INDICES[name].needs in (Needs.BREATHING, Needs.BOTH):
+        if self.belt_silent and INDICES[name].needs_breathing:
             return Reading(None, "no signal from the belt")
         if name in self.row.values:
             return Reading(self.row.values[name], "")

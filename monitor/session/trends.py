@@ -57,11 +57,7 @@ class Trends:
         with self._lock:
             times_s = [0.0, *self._times_s[: len(labels)].tolist()]
             edges = [i for i in range(len(labels)) if i == 0 or labels[i] != labels[i - 1]] + [len(labels)]
-            return [
-                (times_s[a], times_s[b], labels[a])
-                for a, b in itertools.pairwise(edges)
-                if labels[a]
-            ]
+            return [(times_s[a], times_s[b], labels[a]) for a, b in itertools.pairwise(edges) if labels[a]]
 
     def _thin_out(self) -> None:
         self._stride *= 2

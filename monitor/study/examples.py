@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from dsp.kernel import Floats, Ints
-from monitor.emotion.model import changes, is_full, needs_breathing
+from monitor.emotion.model import changes, is_full
 from monitor.emotion.state import UNCERTAIN
 from monitor.engine.indices import INDICES, PHYSIOLOGICAL
 from monitor.engine.segments import BASELINE, is_baseline
@@ -105,7 +105,9 @@ def candidate_features(blocks: Sequence[Block]) -> tuple[tuple[str, ...], tuple[
     Breathing that is derived from the ECG is too unsteady to train on.
     """
     belts = all(block.reading.history.resp_source == "belt" for block in blocks)
-    names = tuple(n for n in PHYSIOLOGICAL if n not in _NOT_FEATURES and (belts or not needs_breathing(n)))
+    names = tuple(
+        n for n in PHYSIOLOGICAL if n not in _NOT_FEATURES and (belts or not INDICES[n].needs_breathing)
+    )
     return names, tuple(
         INDICES[name].unit in ("ms", "ms²", "bpm") or name.startswith(("p_", "ratio_", "lf_hf"))
         for name in names

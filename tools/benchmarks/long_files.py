@@ -1,13 +1,12 @@
 """Time and peak memory of reading, and of exporting, long recordings at 1 kHz.
 
-    python tools/benchmarks/long_files.py --hours 6 24
+    python -m tools.benchmarks.long_files --hours 6 24
 
 Each file is generated, then read to its end by a new process, whose peak resident memory is reported.
 """
 
 import argparse
 import struct
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -26,6 +25,7 @@ from drivers.files.xdf.writer import XdfWriter
 from drivers.recording import Recording, regular_chunks
 from drivers.source import Channel, Chunk, Floats
 from monitor.export import export
+from tools.benchmarks.memory import peak_memory_mb
 
 RATE_HZ = 1000
 CHUNK = 500
@@ -106,17 +106,7 @@ def export_edf(path: Path) -> int:
 def measure(work: Callable[[Path], int], path: Path) -> Cost:
     start_s = time.process_time()
     samples = work(path)
-    if sys.platform == "win32":
-        import psutil
-
-        peak_bytes = psutil.Process().memory_info().peak_wset
-    else:
-        import resource
-
-        peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-            1 if sys.platform == "darwin" else 1024
-        )
-    return Cost(samples, time.process_time() - start_s, peak_bytes / 1e6)
+    return Cost(samples, time.process_time() - start_s, peak_memory_mb())
 
 
 def report(title: str, work: Callable[[Path], int], path: Path) -> None:

@@ -60,9 +60,8 @@ def _passing(windows: Sequence[Mapping[str, float]]) -> Passing:
 
 def main() -> None:
     group = people(data_folder())
-    print(
-        f"{len(group)} recordings\n\n| Pairs | Profile | Window | Windows | coupled | ρmax ≥ 0.5 |\n|---|---|---|---|---|---|"
-    )
+    print(f"{len(group)} recordings\n\n| Pairs | Profile | Window | Windows | coupled | ρmax ≥ 0.5 |")
+    print("|---|---|---|---|---|---|")
     for profile, window_s in (("robust", 120.0), ("paper", 120.0), ("robust", 60.0), ("robust", 240.0)):
         for name, pairs in (("Own breath", true_pairs), ("Someone else's", mismatched_pairs)):
             windows, coupled_pct, correlated_pct = pairs(group, profile, window_s)

@@ -109,9 +109,8 @@ def main() -> None:
         "Simulated": list(simulated_people()),
         "Real": [person_of(opened) for opened in volunteers(data_folder())],
     }
-    print(
-        "| People | Ectopic beats | Runs | Mean error | Largest error | Median without correction |\n|---|---|---|---|---|---|"
-    )
+    print("| People | Ectopic beats | Runs | Mean error | Largest error | Median without correction |")
+    print("|---|---|---|---|---|---|")
     for name, group in groups.items():
         for kind, resetting in (("with a compensatory pause", False), ("that reset the sinus node", True)):
             errors = hf_errors_pct(group, resetting=resetting)
@@ -122,7 +121,8 @@ def main() -> None:
             )
     records, left_out_pct, kept_pct = label_agreement(data_folder())
     print(
-        f"\n{records} MIT-BIH records: {left_out_pct:.1f} % of premature beats left out, {kept_pct:.2f} % of sinus beats kept"
+        f"\n{records} MIT-BIH records: {left_out_pct:.1f} % of premature beats left out, "
+        f"{kept_pct:.2f} % of sinus beats kept"
     )
 
 

@@ -149,7 +149,7 @@ def test_doctor_and_devices(lsl, capsys):
     del outlet
     assert all(
         words in printed
-        for words in ("numba", "liblsl", "Display", "mpdev.dll", "listed by devices", "not searched")
+        for words in ("numba", "liblsl", "Display", "Hardware API", "listed by devices", "not searched")
     )
 
 
