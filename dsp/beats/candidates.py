@@ -23,9 +23,8 @@ _FLOOR_TRIM = 1.5
 _LOWEST_FLOOR = 1e-3  # as a share of the peak: noise-free signals have no floor at all
 _TINY = 1e-200
 
-# Electrode motion is slow, so the fine scale counts for more in finding a place and in its shape.
+# Electrode motion is slow, so the fine scale counts for more in finding a place.
 _FINE_WEIGHT = 3.0
-_BROAD_IN_SHAPE = 0.1
 
 STEPS_AHEAD = _HALF_SPAN + _FILTER_REACH
 STEPS_BEHIND = _FLOOR_POINTS * _FLOOR_STRIDE + _FILTER_REACH
@@ -39,7 +38,8 @@ CANDIDATE = np.dtype(
         ("fine_floor", np.float64),  # the background; NaN until there is enough signal to tell
         ("broad_floor", np.float64),
         ("balance", np.float64),  # the smaller of two opposite modulus maxima over the larger; 0 for a step
-        ("shape", np.float64, 2 * _HALF_SPAN + 1),
+        ("fine_shape", np.float64, 2 * _HALF_SPAN + 1),
+        ("broad_shape", np.float64, 2 * _HALF_SPAN + 1),
         # Filled in when the candidate is weighed:
         ("evidence", np.float64),
         ("likeness", np.float64),
@@ -117,7 +117,7 @@ def _measure(
     broad_envelope: Floats,
     out: Records,
 ) -> None:
-    points = np.empty((2, _FLOOR_POINTS))
+    fine_points, broad_points = np.empty(_FLOOR_POINTS), np.empty(_FLOOR_POINTS)
     for n in range(len(peaks)):
         at, found = peaks[n], out[n]
         found["step"] = at + start
@@ -128,27 +128,28 @@ def _measure(
             rise, fall = max(rise, broad[i]), max(fall, -broad[i])
         found["balance"] = min(rise, fall) / max(rise, fall)
         for k in range(2 * _HALF_SPAN + 1):
-            found["shape"][k] = fine[at - _HALF_SPAN + k] + _BROAD_IN_SHAPE * broad[at - _HALF_SPAN + k]
+            found["fine_shape"][k] = fine[at - _HALF_SPAN + k]
+            found["broad_shape"][k] = broad[at - _HALF_SPAN + k]
         count = 0
         for k in range(_FLOOR_POINTS):
             i = at + (2 - k) * _FLOOR_STRIDE
-            points[0, count], points[1, count] = fine_envelope[i], broad_envelope[i]
+            fine_points[count], broad_points[count] = fine_envelope[i], broad_envelope[i]
             count += not np.isnan(slope[i])
-        found["fine_floor"] = _floor(points, 0, count, fine_envelope[at])
-        found["broad_floor"] = _floor(points, 1, count, broad_envelope[at])
+        found["fine_floor"] = _floor(fine_points[:count], fine_envelope[at])
+        found["broad_floor"] = _floor(broad_points[:count], broad_envelope[at])
 
 
 @kernel
-def _floor(points: Floats, row: int, count: int, peak: float) -> float:
+def _floor(points: Floats, peak: float) -> float:
     """The envelope between beats: a mean that sheds its high values, sweep by sweep."""
-    if count < _FLOOR_POINTS // 2:
+    if len(points) < _FLOOR_POINTS // 2:
         return np.nan
     mean = np.inf
     for _ in range(1 + _FLOOR_SWEEPS):
         limit, total, used = _FLOOR_TRIM * mean, 0.0, 0
-        for k in range(count):
-            low = points[row, k] <= limit
-            total += points[row, k] * low
+        for k in range(len(points)):
+            low = points[k] <= limit
+            total += points[k] * low
             used += low
         mean = total / used
     return float(np.log(max(mean, _LOWEST_FLOOR * peak) + _TINY))

@@ -4,7 +4,8 @@ import numpy as np
 
 from dsp.beats.candidates import Records
 from dsp.beats.evidence import STATE, weigh
-from dsp.beats.learning import LEARNING_STEPS, follow, lock_on
+from dsp.beats.following import SILENCE_STEPS, follow, standing
+from dsp.beats.locking import lock_on
 from dsp.beats.rhythm import choose_next
 from dsp.kernel import Floats, kernel
 
@@ -12,11 +13,16 @@ TICK_STEPS = 8
 MEMORY_STEPS = 320
 """A candidate older than this is forgotten. That bounds both the delay and the cost of a tick."""
 
+# At low rates both scales see the same narrow band, in which peaks of noise resemble each other.
+_LOW_RATES_HZ = (60.0, 130.0)
+_LOW_RATE_CAUTION = (0.7, 0.0)
 
-def new_state() -> Records:
+
+def new_state(rate_hz: float) -> Records:
     """The state of a detector that has seen nothing, as an array of one record."""
     states = np.zeros(1, STATE)
     states["fine_floor"] = states["broad_floor"] = np.nan
+    states["caution"] = np.interp(rate_hz, _LOW_RATES_HZ, _LOW_RATE_CAUTION)
     return states
 
 
@@ -24,14 +30,14 @@ def new_state() -> Records:
 def decide(candidates: Records, states: Records, first_step: int, stop_step: int) -> Floats:
     """Run the ticks after `first_step` up to `stop_step`.
 
-    Returns a row for each beat: its step, the step of the decision, its clarity and that of the recent beats.
+    Returns a row for each beat: its step, the step of the decision, its clarity and the lock's standing.
     """
     state = states[0]
     beats, count = np.empty((len(candidates), 4)), 0
     totals, links = np.empty(len(candidates)), np.empty(len(candidates), np.int64)
     for now in range(first_step + TICK_STEPS, stop_step + 1, TICK_STEPS):
         _open_candidates(candidates, state, now)
-        may_learn = now - state["last_step"] > LEARNING_STEPS
+        may_learn = now - state["last_step"] > SILENCE_STEPS
         while True:
             index, due = (
                 choose_next(candidates, state, now, totals, links) if state["locked"] else (-1, False)
@@ -39,7 +45,7 @@ def decide(candidates: Records, states: Records, first_step: int, stop_step: int
             if due:
                 beats[count, 0], beats[count, 1] = candidates[index]["step"], now
                 beats[count, 2] = follow(candidates, index, state)
-                beats[count, 3] = state["clarity"]
+                beats[count, 3] = standing(state)
                 count += 1
             elif not (may_learn and index < 0 and _learn(candidates, state, now)):
                 break

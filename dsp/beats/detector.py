@@ -18,9 +18,10 @@ MAX_DELAY_S = 3.0
 POOR_SCORE = 0.5
 """Beats that score under this are not to be trusted for heart rate variability."""
 
-_POOR_CLARITY = 3.0
+_POOR_CLARITY = 2.85
 _SCORE_STEEPNESS = 2.5
 _OWN_SHARE = 0.4  # of a beat's score; the rest is from the beats before it, as noise can mimic one beat
+_CUT_SCORE = POOR_SCORE / 2
 _BLOCK_S = 120.0  # long input is taken in blocks that stay in the processor's cache
 
 
@@ -51,7 +52,7 @@ class BeatDetector:
         self._rate_hz = float(rate_hz)
         self._front = FrontEnd(self._rate_hz, MAX_DELAY_S + 0.5, STEPS_BEHIND + STEPS_AHEAD + TICK_STEPS)
         self._candidates = np.zeros(0, CANDIDATE)
-        self._state = new_state()
+        self._state = new_state(self._rate_hz)
         self._template = np.zeros(SHAPE_POINTS)
         self._waiting: list[Floats] = []
         self._count = 0
@@ -99,14 +100,19 @@ class BeatDetector:
 
     def _describe(self, beats: Floats) -> Detections:
         front = self._front
-        step, decided_step, own_clarity, recent_clarity = beats.T
+        step, decided_step, own_clarity, standing = beats.T
         centres = front.slope_index(step)
-        place, size = refine(front.slope.values, front.slope.start, front.slope_hz, centres, self._template)
+        slope = front.slope
+        place, size, whole = refine(
+            slope.values, front.changes.values, slope.start, front.slope_hz, centres, self._template
+        )
         decided = front.samples_needed(decided_step + STEPS_AHEAD).astype(np.int64) - 1
-        clarity = _OWN_SHARE * own_clarity + (1 - _OWN_SHARE) * recent_clarity
+        clarity = _OWN_SHARE * own_clarity + (1 - _OWN_SHARE) * standing
         score = 1 / (1 + np.exp(_SCORE_STEEPNESS * (_POOR_CLARITY - clarity)))
-        whole = ~np.isnan(place)
-        return Detections(front.input_index(place[whole]), decided[whole], size[whole], score[whole])
+        # A beat that is cut by a gap or an end of the signal may have been timed by the wrong wave.
+        score = np.where(whole, score, np.minimum(score, _CUT_SCORE))
+        real = size > 0
+        return Detections(front.input_index(place[real]), decided[real], size[real], score[real])
 
 
 def clarity_of(score: Floats) -> Floats:

@@ -14,13 +14,15 @@ STATE = np.dtype(
         ("locked", np.int64),  # whether the fields below describe a heart
         ("fine", np.float64),  # the usual strength of a beat
         ("broad", np.float64),
-        ("template", np.float64, SHAPE_STEPS),  # its usual shape
+        ("fine_template", np.float64, SHAPE_STEPS),  # its usual shape
+        ("broad_template", np.float64, SHAPE_STEPS),
         ("rival", np.float64),  # the strongest thing between two beats, against `fine`
         ("interval", np.float64),  # the usual steps between beats
         ("spread", np.float64),  # their usual relative error
         ("clarity", np.float64),  # running mean over the beats
         ("proven", np.int64),  # whether it has been high since the lock
         ("doubt", np.float64),  # raised by each lock that came to nothing
+        ("caution", np.float64),  # a doubt that never fades
         ("last_step", np.int64),  # the latest beat
         ("last_fine", np.float64),
         ("fine_floor", np.float64),  # the latest known background
@@ -30,32 +32,38 @@ STATE = np.dtype(
     ]
 )
 
-_NEGLIGIBLE = -2.8
+_NEGLIGIBLE = -3.0
+_STEP_BALANCE = 0.04  # a jump to or from a rail has only one modulus maximum
 
 # A beat of any shape: large enough and clear of the background at one scale, and above its rivals.
-_SIZE_GAIN = 5.0
+_SIZE_GAIN = 5.6
 _FINE_SIZE = -1.9
 _BROAD_SIZE = -1.1
-_PROMINENCE_GAIN = 2.4
-_FINE_PROMINENCE = 2.2
+_PROMINENCE_GAIN = 2.2
+_FINE_PROMINENCE = 2.3
 _BROAD_PROMINENCE = 1.5
-_RIVAL_GAIN = 3.2
-_MOST_WITHOUT_LIKENESS = 4.6
-_BALANCE_GAIN = 9.0
-_BALANCE = 0.49
+_RIVAL_GAIN = 3.6
+_MOST_WITHOUT_LIKENESS = 4.5
+_BALANCE_GAIN = 5.0
+_BALANCE = 0.58
+_HUGE_GAIN = 0.6
 
 # A beat like the others: it may be smaller, and stand in more noise.
-_LIKENESS_GAIN = 8.0
-_LIKENESS = 0.82
-_SIZE_CHANGE_GAIN = 2.7
-_LIKE_PROMINENCE_GAIN = 1.9
+_LIKENESS_GAIN = 10.0
+_LIKENESS = 0.87
+_SIZE_CHANGE_GAIN = 3.4
+_LIKE_PROMINENCE_GAIN = 1.7
 _LIKE_PROMINENCE = 1.1
-_LIKE_PROMINENCE_LIMIT = 2.6
+_LIKE_PROMINENCE_LIMIT = 2.3
 
-# What is both small and blunt is a P or T wave.
-_BLUNT_GAIN = 3.0
-_BLUNT = 0.8
+# What is both small and blunt is a P or T wave. So is what is blunter than any QRS complex, however tall.
+_BLUNT_GAIN = 2.5
+_BLUNT = 0.9
+_TOO_BLUNT_GAIN = 8.0
+TOO_BLUNT = -2.5
 
+_DROWNED = 1.8
+_BROAD_HANDICAP = 0.25
 _CLOSEST_LIKENESS = 0.98
 
 
@@ -64,7 +72,7 @@ def weigh(candidate: np.void, state: np.void) -> None:
     """Fill in the candidate's evidence, its likeness to the template and the shift that aligns them."""
     fine, broad = candidate["fine"] - state["fine"], candidate["broad"] - state["broad"]
     size = max(fine, broad)
-    if size < _NEGLIGIBLE:
+    if size < _NEGLIGIBLE or candidate["balance"] < _STEP_BALANCE:
         candidate["evidence"] = -np.inf
         return
     fine_prominence = candidate["fine"] - candidate["fine_floor"]
@@ -72,16 +80,39 @@ def weigh(candidate: np.void, state: np.void) -> None:
     narrow = min(_SIZE_GAIN * (fine - _FINE_SIZE), _PROMINENCE_GAIN * (fine_prominence - _FINE_PROMINENCE))
     wide = min(_SIZE_GAIN * (broad - _BROAD_SIZE), _PROMINENCE_GAIN * (broad_prominence - _BROAD_PROMINENCE))
     any_shape = min(max(narrow, wide), _RIVAL_GAIN * (size - state["rival"]), _MOST_WITHOUT_LIKENESS)
-    any_shape -= _BALANCE_GAIN * max(0.0, _BALANCE - candidate["balance"])
+    any_shape -= _BALANCE_GAIN * max(0.0, _BALANCE - candidate["balance"]) * (1 + _HUGE_GAIN * max(0.0, size))
 
-    candidate["likeness"], candidate["shift"] = compare(candidate["shape"], state["template"])
+    if is_fine_drowned(state["fine"] - candidate["fine_floor"], state["broad"] - candidate["broad_floor"]):
+        shape, template, height, change = (
+            candidate["broad_shape"],
+            state["broad_template"],
+            broad_prominence,
+            broad,
+        )
+    else:
+        shape, template, height, change = (
+            candidate["fine_shape"],
+            state["fine_template"],
+            fine_prominence,
+            fine,
+        )
+    candidate["likeness"], candidate["shift"] = compare(shape, template[:])
     same_shape = (
         _LIKENESS_GAIN * (candidate["likeness"] - _LIKENESS)
-        + _LIKE_PROMINENCE_GAIN * (min(fine_prominence, _LIKE_PROMINENCE_LIMIT) - _LIKE_PROMINENCE)
-        - _SIZE_CHANGE_GAIN * abs(fine)
+        + _LIKE_PROMINENCE_GAIN * (min(height, _LIKE_PROMINENCE_LIMIT) - _LIKE_PROMINENCE)
+        - _SIZE_CHANGE_GAIN * abs(change)
     )
     bluntness, smallness = max(0.0, -sharpness(candidate) - _BLUNT), min(1.0, max(0.0, -broad))
-    candidate["evidence"] = max(any_shape, same_shape) - _BLUNT_GAIN * bluntness * smallness
+    slow_wave = _BLUNT_GAIN * bluntness * smallness + _TOO_BLUNT_GAIN * max(
+        0.0, TOO_BLUNT - sharpness(candidate)
+    )
+    candidate["evidence"] = max(any_shape, same_shape) - slow_wave
+
+
+@kernel
+def is_fine_drowned(fine_prominence: float, broad_prominence: float) -> bool:
+    """Whether shapes must be compared at the broad scale, as muscle noise hides a wide beat at the fine one."""
+    return fine_prominence < min(_DROWNED, broad_prominence - _BROAD_HANDICAP)
 
 
 @kernel

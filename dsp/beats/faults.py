@@ -31,32 +31,31 @@ def find_fault(block: Floats) -> Fault:
 
 @kernel
 def _find_fault(block: Floats) -> Fault:
-    low, high, run, longest_run, changes = np.inf, -np.inf, 0, 0, 0
+    low, high, run, longest_run = np.inf, -np.inf, 0, 0
     for i in range(len(block)):
         if not np.isfinite(block[i]):
             return Fault.MISSING
         low, high = min(low, block[i]), max(high, block[i])
-        same = i == 0 or block[i] == block[i - 1]
-        run = run + 1 if same else 1
-        longest_run, changes = max(longest_run, run), changes + (not same)
+        run = run + 1 if i and block[i] == block[i - 1] else 1
+        longest_run = max(longest_run, run)
     if len(block) == 0:
         return Fault.MISSING
     if longest_run >= _FLAT_SHARE * len(block):
         return Fault.FLAT
-    return Fault.CLIPPED if _is_railed(block, low, high, changes) else Fault.NONE
+    return Fault.CLIPPED if _is_railed(block, low, high) else Fault.NONE
 
 
 @kernel
-def _is_railed(block: Floats, low: float, high: float, changes: int) -> bool:
+def _is_railed(block: Floats, low: float, high: float) -> bool:
     """Whether much of the block sits at its extremes, and they are rails.
 
     The baseline of a coarsely quantised ECG can be an extreme too, but it is left one level at a time.
     """
-    at_low, at_high, quantum = 0, 0, high - low
+    at_low, at_high, changes, quantum = 0, 0, 0, high - low
     for i in range(len(block)):
         at_low, at_high = at_low + (block[i] == low), at_high + (block[i] == high)
         if i and block[i] != block[i - 1]:
-            quantum = min(quantum, abs(block[i] - block[i - 1]))
+            changes, quantum = changes + 1, min(quantum, abs(block[i] - block[i - 1]))
     if at_low + at_high < _RAILED_SHARE * len(block):
         return False
     if min(at_low, at_high) >= _RAILED_SHARE / 2 * len(block):

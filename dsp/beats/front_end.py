@@ -58,8 +58,9 @@ class FrontEnd:
         self._bridged = max(1, int(_BRIDGED_S * self.slope_hz))
         self._carry = np.array([0.0, 0.0, np.nan, 0.0])
         self._count = 0
-        self._changes = Trace(len(self._taps) - 1)
-        self.slope = Trace(math.ceil(slope_kept_s * self.slope_hz))
+        kept = math.ceil(slope_kept_s * self.slope_hz)
+        self.changes = Trace(kept)  # from sample to sample, unsmoothed; indexed like `slope`
+        self.slope = Trace(kept)
         self.grid = Trace(steps_kept)
 
     def slope_index(self, step: Floats) -> Floats:
@@ -78,8 +79,8 @@ class FrontEnd:
         """Extend `slope` by these samples, and `grid` as far as they allow."""
         self._count += len(samples)
         count = self._count // self._group - self.slope.end
-        _difference(samples, self._group, self._bridged, self._carry, self._changes.grow(count))
-        _convolve(self._changes.values, self._taps, self.slope.grow(count))
+        _difference(samples, self._group, self._bridged, self._carry, self.changes.grow(count))
+        _convolve(self.changes.values[1 - count - len(self._taps) :], self._taps, self.slope.grow(count))
         first = self.grid.end
         steps = max(first, int((self.slope.end - self._lag - 3) / self._per_step))
         while self.samples_needed(steps + 1) <= self._count:

@@ -27,7 +27,7 @@ def lead_quality(ecg: Floats, rate_hz: float) -> float:
         return 0.0
     intervals = np.diff(beats.position, prepend=0, append=len(ecg))
     covered = intervals[intervals < _LONGEST_INTERVAL_S * rate_hz].sum() / len(ecg)
-    return float(covered * np.exp(clarity_of(beats.score).mean()))
+    return float(covered * np.exp(np.median(clarity_of(beats.score))))
 
 
 def looks_like_pulse_wave(signal: Floats, rate_hz: float) -> bool:

@@ -7,7 +7,8 @@ from dsp.kernel import Floats, kernel
 _SEARCH_S = 0.08
 _FLANK_S = 0.12
 _SIZE_S = 0.08
-_WHOLE_S = 0.03
+_WHOLE_S = 0.06
+_HUM_RESIDUE = 0.008
 _SHAPE_STEP_S = 0.008
 _SHAPE_HALF = 8
 SHAPE_POINTS = 2 * _SHAPE_HALF + 1
@@ -21,31 +22,35 @@ _MOST_WAVES = 32
 
 
 @kernel
-def refine(slope: Floats, start: int, rate_hz: float, centres: Floats, template: Floats) -> Floats:
-    """The place and the size of the beat at each centre, as two rows. `slope` begins at index `start`.
+def refine(
+    slope: Floats, changes: Floats, start: int, rate_hz: float, centres: Floats, template: Floats
+) -> Floats:
+    """Three rows for the beats at `centres`: the place, the size, and 1 if no signal is missing round it.
 
-    The place is NaN if the beat is cut by missing signal. `template` is the usual shape, and is updated.
+    `slope` and the unsmoothed `changes` begin at index `start`. `template` is the usual shape, and is updated.
+    The size is 0 for what is no beat but the little that the filter left of mains hum.
     """
-    out = np.empty((2, len(centres)))
+    out = np.empty((3, len(centres)))
     waves, shape = np.empty((2, _MOST_WAVES)), np.empty(SHAPE_POINTS)
-    reach = int(_FLANK_S * rate_hz) + int(_SEARCH_S * rate_hz) + 2
+    reach, half = int(_FLANK_S * rate_hz) + int(_SEARCH_S * rate_hz) + 2, int(_WHOLE_S * rate_hz)
     around = np.empty(2 * reach + 1)
     for n in range(len(centres)):
-        # Sums are taken relative to the beat, so that rounding does not depend on `start`.
+        # Places are taken relative to the beat, so that rounding does not depend on `start`.
         origin = int(centres[n]) - reach
-        source = slope[origin - start :]
+        source, raw = slope[origin - start :], changes[origin - start :]
         for i in range(len(around)):
             around[i] = 0.0 if np.isnan(source[i]) else source[i]
         count = _find_waves(around, reach, rate_hz, waves)
         place = _pick_wave(around, waves, count, rate_hz, template, shape) if count else centres[n] - origin
-        whole = int(_WHOLE_S * rate_hz)
-        if np.isnan(source[int(place) - whole : int(place) + whole + 2].sum()):
-            out[0, n] = out[1, n] = np.nan
-            continue
-        _sample_shape(around, place, rate_hz, shape)
-        for k in range(SHAPE_POINTS):
-            template[k] += _TEMPLATE_RATE * (shape[k] - template[k])
-        out[0, n], out[1, n] = origin + place, _size(around, place, rate_hz)
+        size, roughness, whole = _size(around, place, rate_hz), 0.0, True
+        for i in range(int(place) - half, int(place) + half + 1):
+            whole &= not np.isnan(source[i])
+            roughness += 0.0 if np.isnan(raw[i]) else abs(raw[i]) * rate_hz / (2 * half + 1)
+        out[0, n], out[1, n], out[2, n] = origin + place, size * (size > _HUM_RESIDUE * roughness), whole
+        if whole:
+            _sample_shape(around, place, rate_hz, shape)
+            for k in range(SHAPE_POINTS):
+                template[k] += _TEMPLATE_RATE * (shape[k] - template[k])
     return out
 
 
@@ -71,9 +76,9 @@ def _zero_crossing(slope: Floats, i: int) -> float:
     """Where the slope passes zero after sample `i`."""
     if slope[i + 1] == 0:  # a clipped peak: take the middle of its flat top
         end = i + 1
-        while end < len(slope) - 1 and slope[end] == 0:
+        while end < len(slope) and slope[end] == 0:
             end += 1
-        return (i + end) / 2
+        return (i + end) / 2 if end < len(slope) else i + 1.0
     a, b, c, d = slope[i - 1], slope[i], slope[i + 1], slope[i + 2]
     t = b / (b - c)
     bend = ((2 - t) * (a - 2 * b + c) + (1 + t) * (b - 2 * c + d)) / 6

@@ -6,29 +6,30 @@ This takes the place of search-back: a weak candidate stays open, and is taken o
 import numpy as np
 
 from dsp.beats.candidates import Records
+from dsp.beats.front_end import GRID_HZ
 from dsp.kernel import Floats, Ints, kernel
 
 REFRACTORY_STEPS = 26
-_HOPELESS = -3.6
+_HOPELESS = -3.8
 
 # The bonus for arriving on time fades as the rhythm gets less regular, so fibrillation is not forced into step.
-_ON_TIME_BONUS = 2.5
+_ON_TIME_BONUS = 3.0
 _ON_TIME_WIDTH = 0.07
-_EARLY = 0.64
+_EARLY = 0.56
 _EARLY_GAIN = 5.0
 _LATE = 1.75
-_LATE_GAIN = 2.0
+_LATE_GAIN = 2.6
 _LATE_LIMIT = 1.5
 
 # The weaker of two close neighbours is probably the other's T or P wave.
-_T_WAVE_STEPS = 49.0
-_T_WAVE_GAIN = 0.22
-_P_WAVE_STEPS = 45.0
+_T_WAVE_STEPS = 51.0
+_T_WAVE_GAIN = 0.26
+_P_WAVE_STEPS = 49.0
 _P_WAVE_GAIN = 0.3
-_EQUAL_STRENGTH = 0.35
+_EQUAL_STRENGTH = 0.45
 
 # How long a beat waits for a better rival.
-_SURE = 2.4
+_SURE = 2.0
 _FAMILIAR = 0.9
 _FAMILIAR_WAIT_STEPS = 16
 _SURE_WAIT_STEPS = 40
@@ -83,12 +84,13 @@ def _fit(steps: int, weaker_by: float, state: np.void) -> float:
     if steps < REFRACTORY_STEPS:
         return -np.inf
     ratio, width = steps / state["interval"], _ON_TIME_WIDTH + state["spread"]
+    t_wave_steps = _T_WAVE_STEPS * np.sqrt(max(1.0, state["interval"] / GRID_HZ))  # Bazett, under 60 bpm
     miss = (ratio - 1) / width
     return float(
         _ON_TIME_BONUS * _ON_TIME_WIDTH / (width * (1 + miss * miss))
         - _EARLY_GAIN * max(0.0, _EARLY - ratio)
         - _lateness(steps, state)
-        - _T_WAVE_GAIN * max(0.0, _T_WAVE_STEPS - steps) * max(0.0, weaker_by - _EQUAL_STRENGTH)
+        - _T_WAVE_GAIN * max(0.0, t_wave_steps - steps) * max(0.0, weaker_by - _EQUAL_STRENGTH)
         - _P_WAVE_GAIN * max(0.0, _P_WAVE_STEPS - steps) * max(0.0, -weaker_by - _EQUAL_STRENGTH)
     )
 

@@ -15,7 +15,15 @@ from drivers.simulator.ecg import synthesize_ecg
 from dsp.beats import POOR_SCORE, detect, detect_beats
 from dsp.kernel import Floats
 from tools.public_data import data_folder
-from tools.validation.matching import TOLERANCE_S, Counts, Labelled, count_matches, read_labelled, total
+from tools.validation.matching import (
+    TOLERANCE_S,
+    Counts,
+    Labelled,
+    count_matches,
+    read_channels,
+    read_labelled,
+    total,
+)
 
 Detector = Callable[[Floats, float], Floats]
 
@@ -88,10 +96,7 @@ def delays_s(records: Iterable[Labelled]) -> Floats:
 
 def motion_noise_scores(data: Path) -> list[Floats]:
     """Scores of the false beats in each channel of 30 minutes of pure electrode motion."""
-    import wfdb
-
-    record = wfdb.rdrecord(str(data / "nstdb" / "em"))
-    return [detect(channel, record.fs).score for channel in record.p_signal.T]
+    return [detect(channel, 360).score for channel in read_channels(data / "nstdb" / "em.hea")]
 
 
 def _compare(title: str, records: Iterable[Labelled]) -> None:

@@ -1,5 +1,6 @@
 """Detected beats against labelled ones."""
 
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -7,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.kernel import Floats
+
+with warnings.catch_warnings(action="ignore"):  # wfdb 4.3 makes calls that pandas has deprecated
+    import wfdb
 
 TOLERANCE_S = 0.15
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
@@ -40,12 +44,16 @@ class Counts(NamedTuple):
         return 2 * self.found / max(1, 2 * self.found + self.missed + self.false)
 
 
+def read_channels(header: Path) -> list[Floats]:
+    """Each channel of a WFDB record at its own rate."""
+    return list(wfdb.rdrecord(str(header.with_suffix("")), smooth_frames=False).e_p_signal)
+
+
 def read_labelled(header: Path, lead: int = 0) -> Labelled:
     """A WFDB record and its `atr` labels. Ventricular flutter has no beats, and is not scored."""
-    import wfdb
-
     stem = str(header.with_suffix(""))
-    record, labels = wfdb.rdrecord(stem, channels=[lead]), wfdb.rdann(stem, "atr")
+    with warnings.catch_warnings(action="ignore"):
+        record, labels = wfdb.rdrecord(stem, channels=[lead]), wfdb.rdann(stem, "atr")
     times_s, symbols = labels.sample / record.fs, np.array(labels.symbol)
     flutter_s = list(zip(times_s[symbols == "["], times_s[symbols == "]"], strict=True))
     beats_s = times_s[np.isin(symbols, _BEAT_SYMBOLS)]
