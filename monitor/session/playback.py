@@ -43,11 +43,9 @@ class Playback:
             time_s = min(max(0.0, time_s), self.duration_s)
             if self._closed:
                 return
-            if (
-                source.position_s <= time_s
-                and source.position_s < self.duration_s
-                and not self.session.finished
-            ):
+            # A skip under way may pass a nearer target at any moment, so it is only ever lengthened.
+            reached_s = max(source.position_s, source.skip_to_s)
+            if reached_s <= time_s and reached_s < self.duration_s and not self.session.finished:
                 source.skip_to_s = time_s
                 return
             self._end_session()

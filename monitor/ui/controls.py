@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PyQt5.QtCore import QObject, QSize, Qt
+from PyQt5.QtCore import QCoreApplication, QEvent, QObject, QSize, Qt
 from PyQt5.QtGui import QFont, QKeySequence, QPainter, QPaintEvent
 from PyQt5.QtWidgets import (
     QAction,
@@ -23,6 +23,7 @@ from monitor.ui.words import caption, tip
 GAP_PX = 8
 STRETCH = None
 RIGHT = Qt.Alignment(Qt.AlignmentFlag.AlignRight) | Qt.AlignmentFlag.AlignVCenter
+_DEEPEST_LAYOUT = 4
 
 Part = QWidget | QLayout | None
 
@@ -180,6 +181,14 @@ def scrolled(*parts: Part) -> QScrollArea:
     content.setObjectName("scrolled")
     area.setStyleSheet("QScrollArea, #qt_scrollarea_viewport, #scrolled { background: transparent; }")
     return area
+
+
+def scroll_to(area: QScrollArea, part: QWidget) -> None:
+    """Bring a part that has just appeared into view."""
+    # Each level of layouts learns of the change one round after the one inside it.
+    for _ in range(_DEEPEST_LAYOUT):
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+    area.ensureWidgetVisible(part)
 
 
 def centred(*parts: Part, width_em: int = 60) -> QLayout:

@@ -20,6 +20,7 @@ _NOTCH = 120
 _AXIS_WIDTH_EM = 4
 _TICKS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 864_000)
 _TICK_ROOM_PX = 90
+_MOST_MARKER_LINES = 40
 
 
 class _ClockAxis(pg.AxisItem):  # type: ignore[misc]
@@ -61,6 +62,7 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         for dots in self._dots.values():
             self.addItem(dots)
         self.getAxis("left").setWidth(_AXIS_WIDTH_EM * self.fontMetrics().height())
+        self.getPlotItem().layout.setContentsMargins(0, self.fontMetrics().height() / 2, 0, 0)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAcceptDrops(False)
 
@@ -157,9 +159,11 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         scale = area.width() / self.span_s
         texts = {round(area.left() + scale * (m.time_s - self.start_s)): m.text for m in in_view}
         metrics, places_px = self.fontMetrics(), list(texts)
+        crowded = len(places_px) > _MOST_MARKER_LINES
+        bottom_px = area.top() + 5 if crowded else area.bottom() - 1.4 * metrics.height()
         for x_px, next_px in zip(places_px, [*places_px[1:], area.right()], strict=False):
             painter.setPen(QPen(QColor(self.theme.faint), 1, Qt.PenStyle.DashLine))
-            painter.drawLine(QPointF(x_px, area.top()), QPointF(x_px, area.bottom() - 1.4 * metrics.height()))
+            painter.drawLine(QPointF(x_px, area.top()), QPointF(x_px, bottom_px))
             if (room_px := int(next_px - x_px - 8)) > 2 * metrics.height():
                 text = metrics.elidedText(texts[x_px], Qt.TextElideMode.ElideRight, room_px)
                 self._write(painter, x_px + 4, area.top() + 2, text, self.theme.muted)

@@ -55,6 +55,9 @@ class Transport(QWidget):
         self.bar = SeekBar(playback.duration_s, playback.opened.recording.markers, shell.theme)
         self.bar.sought.connect(self.seek)
         self.time = label(muted=True)
+        # The bar must keep its length as the digits change.
+        longest = clock(playback.duration_s)
+        self.time.setMinimumWidth(self.fontMetrics().horizontalAdvance(f" {longest} / {longest}"))
         self.setLayout(row(self.play, self.speed, self.bar, self.time))
 
     @property

@@ -197,6 +197,7 @@ class ChannelView(QWidget):
 def _make_plot(theme: Theme, colour: str, span_s: float, *, x_axis: bool = False) -> SignalPlot:
     plot = SignalPlot(theme, colour, span_s, x_axis=x_axis, right_em=1.2)
     plot.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Ignored)
+    plot.set_em(plot.fontMetrics().height())
     return plot
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from drivers.errors import InputError
 from drivers.registry import DeviceChoice, connect
 from monitor.session.options import Options
 from monitor.ui import flow
-from monitor.ui.controls import action, action_button, card, heading, row, scrolled
+from monitor.ui.controls import action, action_button, card, heading, row, scroll_to, scrolled
 from monitor.ui.form import Form
 from monitor.ui.memory import for_anyone
 from monitor.ui.screen import Screen
@@ -54,6 +55,8 @@ class ConnectScreen(Screen):
             main.setMinimumHeight(round(2.4 * self.fontMetrics().height()))
 
         devices = scrolled(self.devices[0], self.second, self.devices[1])
+        for form in self.devices:
+            form.searched.connect(partial(scroll_to, devices))
         files = row(action_button(load), action_button(save))
         session = scrolled(self.session_form, heading("Analysis", 1.0), self.analysis_form, files)
         self.setLayout(

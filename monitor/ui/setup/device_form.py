@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from drivers.device import Found
@@ -21,6 +22,9 @@ _MOST_FOUND_IN_VIEW = 5
 
 
 class DeviceForm(QWidget):
+    searched = pyqtSignal(QWidget)
+    """With the part that shows the result, which may lie outside the view."""
+
     def __init__(self, shell: Window) -> None:
         super().__init__()
         self._shell = shell
@@ -70,6 +74,7 @@ class DeviceForm(QWidget):
     def _show_found(self, found: list[Found]) -> None:
         nothing = "Nothing was found. Check that the device is on, and that its program is running."
         self._list(found, "Click what you want to use:" if found else nothing)
+        self.searched.emit(self.found if found else self.note)
 
     def _list(self, found: list[Found], note: str) -> None:
         self.found.clear()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from drivers.device import Device
+from drivers.device import Device, Option
 from monitor.engine.settings import INDEX_SETS, PROFILES, Settings
 from monitor.session.folders import sessions_folder
 from monitor.ui.form import FOLDER, Field
@@ -10,6 +10,7 @@ from monitor.ui.form import FOLDER, Field
 TOML_FILES = "TOML files (*.toml);;All files (*)"
 
 _USUAL = Settings()
+_UNITS = {"rate": "Hz", "resolve_timeout": "s"}
 _GUESSED = "guessed from the names"
 
 # fmt: off
@@ -58,8 +59,15 @@ def device_fields(device: Device) -> list[Field]:
             option.name,
             list if option.repeatable else option.type,
             option.help.replace("repeat for several", "put ; between several"),
-            "required" if option.required else option.default,
+            _shown_default(option),
             option.choices,
+            _UNITS.get(option.name, ""),
         )
         for option in device.options
     ]
+
+
+def _shown_default(option: Option) -> object:
+    if option.default is not None or option.choices or option.type is bool:
+        return option.default
+    return "required" if option.required else "optional"

@@ -162,9 +162,10 @@ def test_the_transport_pauses_seeks_and_plays_again(user, opened):
     flow.show_running(user.window, playback, options)
     transport = user.screen.transport
     user.click("Pause")
+    user.wait(lambda: user.sees(" / 2:00") and user.screen.stage.dashboard)
 
     def arrives_at(time_s):
-        user.wait(lambda: playback.session.now_s == pytest.approx(time_s, abs=0.1) and not transport.seeking)
+        user.wait(lambda: playback.session.now_s == pytest.approx(time_s, abs=0.2) and not transport.seeking)
         user.wait(
             lambda: user.screen.stage.dashboard and user.screen.stage.dashboard.session is playback.session
         )

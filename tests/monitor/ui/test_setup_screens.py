@@ -81,12 +81,13 @@ def test_the_network_is_searched_only_on_request(user, monkeypatch):
     searches = []
     found = [Found(f"<i>{name}</i>", {"stream": [name]}) for name in ("ECG", "Belt")]
     monkeypatch.setitem(DEVICES, "lsl", replace(DEVICES["lsl"], discover=lambda: searches.append(1) or found))
-    flow.show_connect(user.window, Options(devices=(DeviceChoice("lsl", {}),)))
+    flow.show_connect(user.window, Options(devices=(DeviceChoice("biopac", {}), DeviceChoice("lsl", {}))))
     user.settle()
     assert not searches
     user.click("Search the network")
     user.settle()
-    device = user.screen.devices[0]
+    device = user.screen.devices[1]
+    assert device.found.visibleRegion().boundingRect().height() >= device.found.height() - 1
     for row in range(2):
         place = device.found.visualItemRect(device.found.item(row)).center()
         QTest.mouseClick(device.found.viewport(), Qt.LeftButton, pos=place)
