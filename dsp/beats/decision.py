@@ -13,6 +13,9 @@ TICK_STEPS = 8
 MEMORY_STEPS = 320
 """A candidate older than this is forgotten. That bounds both the delay and the cost of a tick."""
 
+# A beat that was taken mainly because it fits the rhythm is reported as less clear.
+_FIRM_EVIDENCE = 1.0
+
 # At low rates both scales see the same narrow band, in which peaks of noise resemble each other.
 _LOW_RATES_HZ = (60.0, 130.0)
 _LOW_RATE_CAUTION = (0.7, 0.0)
@@ -44,7 +47,8 @@ def decide(candidates: Records, states: Records, first_step: int, stop_step: int
             )
             if due:
                 beats[count, 0], beats[count, 1] = candidates[index]["step"], now
-                beats[count, 2] = follow(candidates, index, state)
+                shortfall = max(0.0, _FIRM_EVIDENCE - candidates[index]["evidence"])
+                beats[count, 2] = follow(candidates, index, state) - shortfall
                 beats[count, 3] = standing(state)
                 count += 1
             elif not (may_learn and index < 0 and _learn(candidates, state, now)):

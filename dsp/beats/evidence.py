@@ -24,7 +24,7 @@ STATE = np.dtype(
         ("doubt", np.float64),  # raised by each lock that came to nothing
         ("caution", np.float64),  # a doubt that never fades
         ("last_step", np.int64),  # the latest beat
-        ("last_fine", np.float64),
+        ("last_edge", np.float64),
         ("fine_floor", np.float64),  # the latest known background
         ("broad_floor", np.float64),
         ("first", np.int64),  # candidates[first:seen] are open
@@ -32,7 +32,7 @@ STATE = np.dtype(
     ]
 )
 
-_NEGLIGIBLE = -3.0
+_NEGLIGIBLE = -3.0  # strength against the usual beat
 _STEP_BALANCE = 0.04  # a jump to or from a rail has only one modulus maximum
 
 # A beat of any shape: large enough and clear of the background at one scale, and above its rivals.
@@ -42,11 +42,11 @@ _BROAD_SIZE = -1.1
 _PROMINENCE_GAIN = 2.2
 _FINE_PROMINENCE = 2.3
 _BROAD_PROMINENCE = 1.5
-_RIVAL_GAIN = 3.6
-_MOST_WITHOUT_LIKENESS = 4.5
+_RIVAL_GAIN = 3.4
+_MOST_WITHOUT_LIKENESS = 2.2  # so that a familiar beat wins over an odd neighbour
 _BALANCE_GAIN = 5.0
 _BALANCE = 0.58
-_HUGE_GAIN = 0.6
+_HUGE_GAIN = 0.6  # a lopsided candidate is the more suspect the larger it is
 
 # A beat like the others: it may be smaller, and stand in more noise.
 _LIKENESS_GAIN = 10.0
@@ -54,7 +54,7 @@ _LIKENESS = 0.87
 _SIZE_CHANGE_GAIN = 3.4
 _LIKE_PROMINENCE_GAIN = 1.7
 _LIKE_PROMINENCE = 1.1
-_LIKE_PROMINENCE_LIMIT = 2.3
+_LIKE_PROMINENCE_LIMIT = 3.2
 
 # What is both small and blunt is a P or T wave. So is what is blunter than any QRS complex, however tall.
 _BLUNT_GAIN = 2.5
@@ -62,8 +62,9 @@ _BLUNT = 0.9
 _TOO_BLUNT_GAIN = 8.0
 TOO_BLUNT = -2.5
 
-_DROWNED = 1.8
-_BROAD_HANDICAP = 0.25
+_DROWNED = 1.8  # prominence at the fine scale
+_BROAD_HANDICAP = 0.25  # broad shapes resemble each other more easily
+_SHARPNESS_PREMIUM = 0.6
 _CLOSEST_LIKENESS = 0.98
 
 
@@ -142,6 +143,12 @@ def compare(shape: Floats, template: Floats) -> tuple[float, int]:
 def sharpness(candidate: np.void) -> float:
     """About -0.5 for a narrow QRS complex, -1.5 for a wide one and under -2 for a T wave."""
     return float(candidate["fine"] - candidate["broad"])
+
+
+@kernel
+def edge(candidate: np.void) -> float:
+    """Strength with a premium on sharpness: a QRS complex has more than its P and T waves, however tall."""
+    return float(candidate["fine"]) + _SHARPNESS_PREMIUM * sharpness(candidate)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsp.beats.candidates import MAX_SHIFT, SHAPE_STEPS, Records
-from dsp.beats.evidence import clarity, prominence
+from dsp.beats.evidence import clarity, edge, prominence
 from dsp.kernel import kernel
 
 SILENCE_STEPS = 290
@@ -16,11 +16,11 @@ _INTERVAL_RATE = 0.18
 _INTERVAL_LIMIT = 0.4
 _SPREAD_RATE = 0.07
 _TEMPLATE_RATE = 0.07
-_ALIGNABLE = 0.7
+_ALIGNABLE = 0.7  # likeness from which the best shift means something
 _RIVAL_RATE = 0.2
 _NO_RIVAL = -2.3
-_OWN_WAVE_STEPS = 18
-_FULL_TRUST_CLARITY = 3.7
+_OWN_WAVE_STEPS = 18  # closer candidates are part of the beat, not its rivals
+_FULL_TRUST_CLARITY = 3.7  # beats less clear than this move the estimates less
 _TRUST_GAIN = 0.6
 _LEAST_TRUST = 0.3
 _CLARITY_RATE = 0.11
@@ -32,7 +32,7 @@ _LOST_CLARITY = 1.15
 _IRREGULARITY_GAIN = 3.5
 _NEUTRAL_SPREAD = 0.1
 _REGULARITY_GAIN = 5.0
-_DOUBT_STEP = 0.2
+_DOUBT_STEP = 0.2  # each lost lock raises the clarity that the next one needs
 _DOUBT_LIMIT = 1.0
 
 
@@ -60,7 +60,7 @@ def follow(candidates: Records, index: int, state: np.void) -> float:
     state["broad"] += trust * _STRENGTH_RATE * _limit(beat["broad"] - state["broad"], _STRENGTH_LIMIT)
     shift = beat["shift"] if beat["likeness"] > _ALIGNABLE else MAX_SHIFT
     blend_templates(state, beat, shift, trust * _TEMPLATE_RATE)
-    state["last_step"], state["last_fine"], state["first"] = beat["step"], beat["fine"], index + 1
+    state["last_step"], state["last_edge"], state["first"] = beat["step"], edge(beat), index + 1
     _review_lock(state, beat_clarity)
     return beat_clarity
 

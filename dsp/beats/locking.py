@@ -12,13 +12,13 @@ _LONG_AGO_STEPS = 1000
 # A lock takes two clear candidates of one kind, or three faint ones that are evenly spaced.
 _PAIR_CLARITY = 2.7
 _TRIPLE_CLARITY = 1.75
-_EVEN = 0.18
+_EVEN = 0.18  # relative difference of the two intervals
 _PROMINENCE = 1.21
 _LIKENESS_OF_KIND = 0.74
 _LEAST_BALANCE = 0.1
 _APART_STEPS = 30
-_SAME_SIZE = 0.7
-_MUCH_STRONGER = 1.15
+_SAME_SIZE = 0.7  # a factor of 2
+_MUCH_STRONGER = 1.15  # a factor of 3
 _UNLIKE_PAIR_PROMINENCE = 3.0
 _QRS_SHARPNESS = -1.1
 
@@ -26,7 +26,7 @@ _QRS_SHARPNESS = -1.1
 _RELOCK_CLARITY = 0.6
 _FADED_PROMINENCE = 0.6
 
-_DOUBT_FADE_RATE = 0.002
+_DOUBT_FADE_RATE = 0.002  # a tick
 _FIRST_SPREAD = 0.18
 _FIRST_RIVAL = -1.7
 

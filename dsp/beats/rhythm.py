@@ -1,36 +1,37 @@
 """The most believable run of beats through the open candidates. Times are in grid steps of 8 ms.
 
-This takes the place of search-back: a weak candidate stays open, and is taken once it fills a hole in the rhythm.
+This replaces search-back: a weak candidate stays open, and is taken once it fills a hole in the rhythm.
 """
 
 import numpy as np
 
 from dsp.beats.candidates import Records
+from dsp.beats.evidence import edge
 from dsp.beats.front_end import GRID_HZ
 from dsp.kernel import Floats, Ints, kernel
 
-REFRACTORY_STEPS = 26
-_HOPELESS = -3.8
+_REFRACTORY_STEPS = 26
+_HOPELESS = -3.8  # evidence that no rhythm can make up for
 
 # The bonus for arriving on time fades as the rhythm gets less regular, so fibrillation is not forced into step.
 _ON_TIME_BONUS = 3.0
 _ON_TIME_WIDTH = 0.07
-_EARLY = 0.56
+_EARLY = 0.56  # of the usual interval
 _EARLY_GAIN = 5.0
 _LATE = 1.75
 _LATE_GAIN = 2.6
 _LATE_LIMIT = 1.5
 
 # The weaker of two close neighbours is probably the other's T or P wave.
-_T_WAVE_STEPS = 51.0
-_T_WAVE_GAIN = 0.26
+_T_WAVE_STEPS = 52.0
+_T_WAVE_GAIN = 0.28
 _P_WAVE_STEPS = 49.0
 _P_WAVE_GAIN = 0.3
-_EQUAL_STRENGTH = 0.45
+_EQUAL_STRENGTH = 0.7
 
 # How long a beat waits for a better rival.
-_SURE = 2.0
-_FAMILIAR = 0.9
+_SURE = 1.9  # evidence
+_FAMILIAR = 0.9  # likeness
 _FAMILIAR_WAIT_STEPS = 16
 _SURE_WAIT_STEPS = 40
 _UNSURE_WAIT_STEPS = 190
@@ -50,14 +51,11 @@ def choose_next(
         totals[j] = -np.inf
         if not this["evidence"] > _HOPELESS:
             continue
-        total, links[j] = (
-            _fit(this["step"] - state["last_step"], state["last_fine"] - this["fine"], state),
-            -1,
-        )
+        total, links[j] = _fit(this["step"] - state["last_step"], state["last_edge"] - edge(this), state), -1
         for i in range(state["first"], j):
             if totals[i] > -np.inf:
                 other = candidates[i]
-                through = totals[i] + _fit(this["step"] - other["step"], other["fine"] - this["fine"], state)
+                through = totals[i] + _fit(this["step"] - other["step"], edge(other) - edge(this), state)
                 if through > total:
                     total, links[j] = through, i
         totals[j] = total + this["evidence"]
@@ -80,8 +78,8 @@ def _wait(candidate: np.void) -> int:
 
 @kernel
 def _fit(steps: int, weaker_by: float, state: np.void) -> float:
-    """Evidence that a beat follows another after `steps`, being `weaker_by` at the fine scale."""
-    if steps < REFRACTORY_STEPS:
+    """Evidence that a beat follows another after `steps`, being `weaker_by` in its edge."""
+    if steps < _REFRACTORY_STEPS:
         return -np.inf
     ratio, width = steps / state["interval"], _ON_TIME_WIDTH + state["spread"]
     t_wave_steps = _T_WAVE_STEPS * np.sqrt(max(1.0, state["interval"] / GRID_HZ))  # Bazett, under 60 bpm

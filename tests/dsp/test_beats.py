@@ -136,6 +136,20 @@ def test_t_waves_taller_than_the_r_wave(t_wave_mv, bpm):
     assert_beats(detect_beats(ecg_of(beats_s, t_wave_mv=t_wave_mv), RATE_HZ), beats_s)
 
 
+@pytest.mark.parametrize("bpm", [45, 65, 100])
+@pytest.mark.parametrize(("width_s", "height"), [(0.025, 1), (0.035, 1.5)])
+def test_tall_peaked_t_waves(width_s, height, bpm):
+    beats_s, stretch = rhythm(bpm), np.sqrt(60 / bpm)
+    ecg = waves(beats_s, [(0, 0.009, 1), (0.027, 0.009, -0.25), (0.29 * stretch, width_s * stretch, height)])
+    assert_beats(detect_beats(ecg + noise(len(ecg)), RATE_HZ), beats_s)
+
+
+def test_p_waves_taller_than_the_r_wave():
+    beats_s = rhythm()
+    ecg = waves(beats_s, [(-0.16, 0.022, 1.3), (0, 0.009, 1), (0.027, 0.009, -0.25)])
+    assert_beats(detect_beats(ecg + noise(len(ecg)), RATE_HZ), beats_s)
+
+
 @pytest.mark.parametrize(("bpm", "every"), [(70, 7), (70, 2), (35, 2), (120, 1)])
 def test_ventricular_beats_are_found_and_trusted(bpm, every):
     beats_s = rhythm(bpm)

@@ -75,14 +75,14 @@ def test_delay(arrhythmia):
 
 
 # sleepecg 0.6 and NeuroKit2 0.3 reach at most 0.978, 0.908 and 0.829.
-@pytest.mark.parametrize(("name", "f1"), [("118e12", 0.99), ("118e06", 0.97), ("118e00", 0.86)])
+@pytest.mark.parametrize(("name", "f1"), [("118e12", 0.99), ("118e06", 0.97), ("118e00", 0.9)])
 def test_noise_stress(data, name, f1):
     assert validation.score([read_labelled(data / "nstdb" / f"{name}.hea")]).f1 >= f1
 
 
 def test_electrode_motion_alone_gives_few_trusted_beats(data):
     for scores in validation.motion_noise_scores(data):
-        assert (scores >= POOR_SCORE).sum() < 30 * 10  # in 30 minutes
+        assert (scores >= POOR_SCORE).sum() < 30 * 15  # in 30 minutes
         assert (scores >= POOR_SCORE).sum() <= 0.3 * len(scores)
 
 

@@ -42,7 +42,7 @@ def neurokit_beats(ecg: Floats, rate_hz: float) -> Floats:
 
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(IndexError):  # raised for no beats
         cleaned = neurokit2.ecg_clean(ecg, sampling_rate=rate_hz)
-        return np.asarray(neurokit2.ecg_findpeaks(cleaned, sampling_rate=rate_hz)["ECG_R_Peaks"]) / rate_hz
+        return np.asarray(neurokit2.ecg_findpeaks(cleaned, sampling_rate=rate_hz)["ECG_R_Peaks"] / rate_hz)
     return np.empty(0)
 
 
