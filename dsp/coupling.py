@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.autoregression import whitening_filter
-from dsp.kernel import Floats
+from dsp.kernel import Floats, kernel
 
 # In samples at 4 Hz: copies of the respiration delayed by 0 to 6 s, and 4 s of the residual's memory.
-_DELAYS = range(0, 25, 2)
+_DELAY_STEP, _DELAYS = 2, 13
 _WHITENING_ORDER = 16
 _SPLIT_RIDGE, _TEST_RIDGE = 1e-3, 0.3
 # A share explained by chance falls as 1 / length. About 7 % of mismatched pairs exceed this one.
@@ -32,25 +32,53 @@ def split_by_respiration(m: Floats, respiration: Floats) -> Coupling:
     The test against chance is made after whitening both by the residual's spectrum. Otherwise a strong
     LF rhythm would both hide a small respiratory part and lend itself to a chance fit.
     """
-    target, residual = _project(m, respiration, _SPLIT_RIDGE)
+    power, residual = _project(m, respiration, _SPLIT_RIDGE)
     taps = whitening_filter(residual, _WHITENING_ORDER)
-    white, left = _project(
+    white_power, left = _project(
         np.convolve(m, taps, "valid"), np.convolve(respiration, taps, "valid"), _TEST_RIDGE
     )
-    residual_power = float(residual @ residual) / len(target)
-    return Coupling(
-        float(target @ target) / len(target) - residual_power,
-        residual_power,
-        1 - float(left @ left) / float(white @ white),
-        _CHANCE_SHARE_SAMPLES / len(white),
-    )
+    residual_power = _dot(residual, residual) / len(residual)
+    whitened_share = 1 - _dot(left, left) / len(left) / white_power
+    return Coupling(power - residual_power, residual_power, whitened_share, _CHANCE_SHARE_SAMPLES / len(left))
 
 
-def _project(series: Floats, respiration: Floats, ridge: float) -> tuple[Floats, Floats]:
-    """Return the part of the series that all copies cover, and what they leave of it."""
-    longest = _DELAYS[-1]
-    copies = np.array([respiration[longest - delay : len(series) - delay] for delay in _DELAYS])
-    target = series[longest:] - series[longest:].sum() / (len(series) - longest)
-    gram = copies @ copies.T
-    gram.flat[:: len(_DELAYS) + 1] += ridge * gram[0, 0]
-    return target, target - np.linalg.solve(gram, copies @ target) @ copies
+@kernel
+def _project(series: Floats, respiration: Floats, ridge: float) -> tuple[float, Floats]:
+    """Return the power of the part of the series that all copies cover, and what they leave of it."""
+    longest = _DELAY_STEP * (_DELAYS - 1)
+    count = len(series) - longest
+    residual = series[longest:] - series[longest:].sum() / count
+    power = _dot(residual, residual) / count
+    equations = np.empty((_DELAYS, _DELAYS + 1))
+    for row in range(_DELAYS):
+        copy = respiration[_DELAY_STEP * row :][:count]
+        for column in range(row, _DELAYS):
+            equations[row, column] = equations[column, row] = _dot(copy, respiration[_DELAY_STEP * column :])
+        equations[row, _DELAYS] = _dot(copy, residual)
+    damping = ridge * equations[_DELAYS - 1, _DELAYS - 1]
+    for row in range(_DELAYS):
+        equations[row, row] += damping
+    # Gauss-Jordan elimination. The matrix is positive definite, so it needs no pivoting.
+    for pivot in range(_DELAYS):
+        for row in range(_DELAYS):
+            factor = 0.0 if row == pivot else equations[row, pivot] / equations[pivot, pivot]
+            for column in range(pivot, _DELAYS + 1):
+                equations[row, column] -= factor * equations[pivot, column]
+    for row in range(_DELAYS):
+        weight, copy = equations[row, _DELAYS] / equations[row, row], respiration[_DELAY_STEP * row :]
+        for i in range(count):
+            residual[i] -= weight * copy[i]
+    return power, residual
+
+
+@kernel
+def _dot(first: Floats, second: Floats) -> float:
+    """Over the length of `first`, in four running sums that do not wait for each other."""
+    a = b = c = d = 0.0
+    whole = len(first) - len(first) % 4
+    for i in range(0, whole, 4):
+        a, b = a + first[i] * second[i], b + first[i + 1] * second[i + 1]
+        c, d = c + first[i + 2] * second[i + 2], d + first[i + 3] * second[i + 3]
+    for i in range(whole, len(first)):
+        a += first[i] * second[i]
+    return a + b + c + d

@@ -60,8 +60,11 @@ def heart_rate_hz(ends_s: Floats, nn_s: Floats, at_s: Floats) -> Floats:
 
 def modulation(rate_hz: Floats) -> Modulation:
     """Return m(t) = (d_HR - d_HRM) / mean(d_HRM), from d_HR at 4 Hz."""
-    mean_rate_hz = float(rate_hz.sum()) / len(rate_hz)
-    swing_hz = rate_hz - mean_rate_hz
-    slow_hz = filter_zero_phase(design_butterworth(4, 0.0, MEAN_RATE_CUTOFF_HZ), swing_hz)
-    mean_rate_hz += float(slow_hz.sum()) / len(slow_hz)
-    return Modulation((swing_hz - slow_hz) / mean_rate_hz, mean_rate_hz)
+    return Modulation(*_modulation(rate_hz))
+
+
+@kernel
+def _modulation(rate_hz: Floats) -> tuple[Floats, float]:
+    slow_hz = filter_zero_phase(design_butterworth(4, 0.0, MEAN_RATE_CUTOFF_HZ), rate_hz)
+    mean_rate_hz = slow_hz.sum() / len(slow_hz)
+    return (rate_hz - slow_hz) / mean_rate_hz, mean_rate_hz

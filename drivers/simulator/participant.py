@@ -108,7 +108,8 @@ def simulate(
     lf_phase_rad = 2 * np.pi * np.cumsum(follow("lf_hz") + 0.012 * drift(5.0)) / _GRID_HZ
     lf = np.sqrt(2 * follow("lf_power")) * np.exp(0.18 * drift(6.0) - 0.18**2) * np.sin(lf_phase_rad)
 
-    modulation = lf + hf + 0.012 * drift(10.0) + 0.004 * drift(0.3)
+    unexplained = 0.012 * drift(10.0) + 0.011 * drift(0.5) + 0.004 * drift(0.2)
+    modulation = lf + hf * (1 + 0.25 * drift(2.0)) + unexplained
     sinus_times_s = fire_beats(times_s, follow("heart_rate_bpm") / 60 * (1 + modulation))
     beat_times_s, ectopic = add_ectopic_beats(sinus_times_s[sinus_times_s < duration_s], ectopic_share, rng)
     return Simulation(

@@ -1,6 +1,8 @@
 """``rhomax devices``."""
 
 import shlex
+import subprocess
+import sys
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -40,9 +42,14 @@ def devices(
             say(f"  {error}")
             continue
         for item in found:
-            say(f"  {item.label}\n      rhomax live {device.name} {shlex.join(_arguments(device, item))}")
+            say(f"  {item.label}\n      rhomax live {device.name} {_quote(_arguments(device, item))}")
         if not found:
             say("  none found")
+
+
+def _quote(words: Iterator[str]) -> str:
+    """The Windows command prompt does not know single quotation marks."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def _arguments(device: Device, found: Found) -> Iterator[str]:

@@ -7,8 +7,6 @@ from importlib.resources import files
 from math import exp, log
 from typing import Any
 
-import numpy as np
-
 from dsp.time_domain import variability
 from monitor.engine.beat_log import Beats
 
@@ -26,10 +24,10 @@ def built_in() -> dict[str, Any]:
 
 def arousal_features(beats: Beats, least_s: float) -> dict[str, float] | None:
     """Heart rate and RMSSD, without detrending whatever the settings; None with under `least_s` of normal beats."""
-    nn_ms = beats.nn_ms[~np.isnan(beats.nn_ms)]
-    if nn_ms.sum() < 1000 * least_s:
+    counts = beats.tally()
+    if counts.total_ms < 1000 * least_s:
         return None
-    return {"hr_bpm": 60_000 * len(nn_ms) / float(nn_ms.sum()), "rmssd_ms": variability(beats.nn_ms).rmssd_ms}
+    return {"hr_bpm": counts.rate_bpm, "rmssd_ms": variability(beats.nn_ms).rmssd_ms}
 
 
 def log_change(value: float, baseline: float) -> float:

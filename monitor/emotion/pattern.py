@@ -5,7 +5,6 @@ Those are differences between groups. That they mark an emotion in one person ha
 
 from collections.abc import Mapping
 from math import nan, tanh
-from statistics import fmean
 from typing import NamedTuple
 
 from monitor.emotion.arousal import built_in, log_change
@@ -106,8 +105,10 @@ def _score(clues: tuple[Clue, ...], state: str) -> float:
         if (sign := SIGNS[clue.name]).state == state:
             spreads = max(-_LARGEST_SPREADS, min(_LARGEST_SPREADS, clue.spreads * sign.direction))
             by_theme.setdefault(sign.theme, []).append(spreads)
-    themes = {theme: fmean(values) for theme, values in by_theme.items()}
+    themes = {theme: sum(values) / len(values) for theme, values in by_theme.items()}
     if len(themes) < 2 or not themes.keys() >= set(_REQUIRED[state]):
         return 0.0
     second_best = sorted(themes.values())[-2]
-    return min(1.5 * fmean(themes.values()), second_best, *(themes[theme] for theme in _REQUIRED[state]))
+    return min(
+        1.5 * sum(themes.values()) / len(themes), second_best, *(themes[theme] for theme in _REQUIRED[state])
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from dsp.beats import POOR_SCORE
 from dsp.ectopy import Label, label_beats
 from dsp.kernel import Bools, Floats, Ints
+from dsp.nn_series import Tally, tally, without_first_interval
 from monitor.engine.edits import MATCH_S, Edits
 from monitor.engine.growing import Growing
 from monitor.engine.row import Beat
@@ -26,6 +27,12 @@ class Beats(NamedTuple):
     """QRS sizes, NaN where a beat did not come from the detector."""
     runs: Ints
     """Beats share a number while no gap or excluded stretch lies between them."""
+
+    def tally(self, from_s: float | None = None) -> Tally:
+        if from_s is None:
+            return tally(self.labels, self.nn_ms)
+        first = self.times_s.searchsorted(from_s)
+        return tally(self.labels[first:], self.nn_ms[first:])
 
 
 class BeatLog:
@@ -57,14 +64,12 @@ class BeatLog:
     def add(self, times_s: Floats, known_s: Floats, sizes: Floats, scores: Floats) -> None:
         """Take detections, each of which became known at `known_s`."""
         noisy = scores < POOR_SCORE
-        if not (self._overruled_s or self._exclusion_edges_s):
+        if len(times_s) and not self._is_edited(times_s.item(0), times_s.item(-1)):
             self._append(times_s, known_s, sizes, noisy, edited=False)
             return
         for i, time_s in enumerate(times_s):
             self._insert_added_before(time_s, known_s[i])
-            if bisect_left(self._overruled_s, time_s - MATCH_S) == bisect_right(
-                self._overruled_s, time_s + MATCH_S
-            ):
+            if not self._is_overruled(time_s, time_s):
                 self._append_one(time_s, known_s[i], sizes[i], noisy[i], edited=False)
 
     def finish(self, time_s: float) -> None:
@@ -89,10 +94,8 @@ class BeatLog:
     def between(self, start_s: float, end_s: float, known_before_s: float = np.inf) -> Beats:
         times_s = self._times_s.array[: self._known_s.array.searchsorted(known_before_s)]
         part = slice(times_s.searchsorted(start_s), times_s.searchsorted(end_s, "right"))
-        nn_ms = self._nn_ms.array[part].copy()
         labels = self._labels.array[part]
-        # The first interval began before the stretch did.
-        nn_ms[: 1 + (int((labels != Label.FALSE).argmax()) if len(labels) else 0)] = np.nan
+        nn_ms = without_first_interval(labels, self._nn_ms.array[part])
         return Beats(times_s[part], labels, nn_ms, self._sizes.array[part], self._runs.array[part])
 
     def normal_before(self, time_s: float) -> bool:
@@ -107,6 +110,19 @@ class BeatLog:
             Beat(time_s, Label(label), nn_ms, edited)
             for time_s, label, nn_ms, edited in zip(*(c.array[part].tolist() for c in columns), strict=True)
         ]
+
+    def _is_edited(self, first_s: float, last_s: float) -> bool:
+        """Whether any edit falls among these next detections, or has come due before them."""
+        return (
+            self._is_overruled(first_s, last_s)
+            or bool(self._added_s and self._added_s[-1] < last_s)
+            or bisect_right(self._exclusion_edges_s, last_s) != self._edges_passed
+        )
+
+    def _is_overruled(self, first_s: float, last_s: float) -> bool:
+        return bisect_left(self._overruled_s, first_s - MATCH_S) != bisect_right(
+            self._overruled_s, last_s + MATCH_S
+        )
 
     def _insert_added_before(self, time_s: float, known_s: float) -> None:
         while self._added_s and self._added_s[-1] < time_s:
@@ -123,15 +139,13 @@ class BeatLog:
 
     def _append(self, times_s: Floats, known_s: Floats, sizes: Floats, noisy: Bools, *, edited: bool) -> None:
         count = len(times_s)
-        if not count:
-            return
         self._times_s.extend(times_s)
         self._sizes.extend(sizes)
         self._noisy.extend(noisy)
-        self._edited.extend(np.full(count, edited))
-        self._runs.extend(np.full(count, self._run))
-        self._labels.extend(np.full(count, Label.NORMAL))
-        self._nn_ms.extend(np.full(count, np.nan))
+        self._edited.repeat(edited, count)
+        self._runs.repeat(self._run, count)
+        self._labels.repeat(Label.NORMAL.value, count)
+        self._nn_ms.repeat(np.nan, count)
         ready = len(self._times_s.array) - 1 - self.labelled
         self._label(known_s[count - ready :])
 

@@ -8,10 +8,12 @@ import numpy as np
 from drivers.source import Channel, Chunk, Gap
 from dsp.beats import MAX_DELAY_S, BeatDetector, Detections, Fault, find_fault
 from dsp.kernel import Floats
+from dsp.sample_times import next_jump, times_at
 from monitor.engine.beat_log import BeatLog
 
 LONGEST_DROPOUT_S = 0.1
 """A shorter loss, such as one radio packet, becomes missing samples instead of a gap."""
+_LONGEST_STEP_SAMPLES = 1.75
 _FAULT_BLOCK_S = 1.0
 
 
@@ -68,18 +70,13 @@ class EcgTrack:
         if chunk.channel != self._lead:
             self._stop(self._log.finish)
             self._lead, self._rate_hz = chunk.channel, self._channels[chunk.channel].rate_hz
-        previous_s = self._recent_times_s[-1] if self._detector else times_s[0]
-        steps = (times_s - np.concatenate([[previous_s], times_s[:-1]])) * self._rate_hz
         start = 0
-        for jump in np.flatnonzero(steps > 1.75):
-            self._push(times_s[start:jump], values[start:jump])
-            if steps[jump] <= LONGEST_DROPOUT_S * self._rate_hz + 1.5:
-                missing_s = np.linspace(self._recent_times_s[-1], times_s[jump], round(steps[jump]) + 1)[1:-1]
-                self._push(missing_s, np.full(len(missing_s), np.nan))
-            else:
-                self._stop(self._log.begin_gap)
-            start = int(jump)
-        self._push(times_s[start:], values[start:])
+        while start < len(times_s):
+            if self._detector:
+                self._join(float(times_s[start]))
+            stop = next_jump(times_s, start, times_s[start], _LONGEST_STEP_SAMPLES / self._rate_hz)
+            self._push(times_s[start:stop], values[start:stop])
+            start = stop
         self.seen_s = float(times_s[-1])
 
     def skip(self, gap: Gap) -> None:
@@ -94,9 +91,16 @@ class EcgTrack:
         """The fault that had lasted two blocks by `time_s`. One bad second is left to the beat labels."""
         return self._faults[bisect_right(self._fault_changes_s, time_s)]
 
+    def _join(self, next_s: float) -> None:
+        """Fill a dropout before the next sample with NaN, or make a longer one a gap."""
+        last_s = float(self._recent_times_s[-1])
+        if next_s - last_s > LONGEST_DROPOUT_S + 1.5 / self._rate_hz:
+            self._stop(self._log.begin_gap)
+        elif next_s - last_s > _LONGEST_STEP_SAMPLES / self._rate_hz:
+            missing_s = np.linspace(last_s, next_s, round((next_s - last_s) * self._rate_hz) + 1)[1:-1].copy()
+            self._push(missing_s, np.full(len(missing_s), np.nan))
+
     def _push(self, times_s: Floats, values: Floats) -> None:
-        if not len(values):
-            return
         if self._detector is None:
             self._detector = BeatDetector(self._rate_hz)
             self._log.end_gap(float(times_s[0]))
@@ -109,15 +113,13 @@ class EcgTrack:
     def _log_beats(self, found: Detections) -> None:
         if not len(found.position):
             return
-        recent_s = self._recent_times_s
-        offset = self._pushed - len(recent_s)
-        whole = np.clip(found.position.astype(np.int64), offset, self._pushed - 2)
-        before_s, after_s = recent_s[whole - offset], recent_s[whole - offset + 1]
-        times_s = before_s + (after_s - before_s) * (found.position - whole)
-        known_s = recent_s[np.minimum(found.decided, self._pushed - 1) - offset]
-        # The edges of a railed signal can look like sharp, regular beats.
-        railed = [self.trouble_at(time_s) is Fault.CLIPPED for time_s in times_s]
-        self._log.add(times_s, known_s, found.size, np.where(railed, 0.0, found.score))
+        first = self._pushed - len(self._recent_times_s)
+        times_s = times_at(self._recent_times_s, first, found.position)
+        scores = found.score
+        if Fault.CLIPPED in self._faults:
+            # The edges of a railed signal can look like sharp, regular beats.
+            scores = np.where([self.trouble_at(time_s) is Fault.CLIPPED for time_s in times_s], 0.0, scores)
+        self._log.add(times_s, self._recent_times_s[found.decided - first], found.size, scores)
 
     def _check_blocks(self, times_s: Floats, values: Floats) -> None:
         size, held = round(_FAULT_BLOCK_S * self._rate_hz), len(self._block)

@@ -3,20 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 
-import numpy as np
-
 from drivers.channels import Selection
-from drivers.errors import InputError
-from drivers.source import Channel, Chunk, Event, Gap, Kind, Marker
-from dsp.beats import MIN_RATE_HZ, Fault
+from drivers.source import Channel, Chunk, Event, Gap, Marker
+from dsp.beats import Fault
 from monitor.emotion.state import Classifier
 from monitor.emotion.tracker import EmotionTracker
 from monitor.engine.beat_log import BeatLog
-from monitor.engine.belt_track import BeltTrack
-from monitor.engine.ecg_track import BeatListTrack, EcgTrack
 from monitor.engine.edits import Edits
 from monitor.engine.history import DECISION_DELAY_S, History
-from monitor.engine.leads import LeadChooser
+from monitor.engine.intake import Intake
 from monitor.engine.row import Row
 from monitor.engine.settings import Settings
 
@@ -44,58 +39,56 @@ class Engine:
         self.selection = selection
         self.settings = settings
         self.markers: list[Marker] = []
-        self.end_s = 0.0
-        """Where the heart signal ends so far."""
         self.log = BeatLog(settings.correction, edits)
-        self._leads = LeadChooser(channels, selection.ecg)
-        self._belt = None if selection.resp is None else BeltTrack(channels[selection.resp].rate_hz, edits)
-        has_ecg = channels[selection.ecg[0]].kind is not Kind.BEATS
-        self.history = History(settings, self.log, self._belt, edits, has_ecg)
+        self._intake = Intake(channels, selection, self.log)
+        self.history = History(settings, self.log, self._intake.belt, edits, self._intake.has_ecg)
         self.emotion = EmotionTracker(self.history, settings, model)
-        self._heart = EcgTrack(self.log, channels) if has_ecg else BeatListTrack(self.log)
-        if has_ecg:
-            _check_rate(channels[selection.ecg[0]])
         self._steps = 0
         self._finished = False
 
     @property
+    def end_s(self) -> float:
+        """Where the heart signal ends so far."""
+        return self._intake.end_s
+
+    @property
     def lead(self) -> int:
         """The channel that beats are taken from."""
-        return self.selection.ecg[0] if self._leads.chosen is None else self._leads.chosen
+        return self._intake.lead
 
     @property
     def fault(self) -> Fault:
         """What is wrong with the newest ECG samples."""
-        return self._heart.trouble_at(inf)
+        return self._intake.heart.trouble_at(inf)
 
     def feed(self, events: Iterable[Event]) -> None:
         for event in events:
-            if isinstance(event, Marker):
+            if isinstance(event, Chunk | Gap):
+                self._intake.take(event)
+            elif isinstance(event, Marker):
                 self.markers.append(event)
-            elif isinstance(event, Gap) or (isinstance(event, Chunk) and len(event.values)):
-                self._route(event)
 
     def finish(self) -> None:
         """The signal has ended: the last rows become due."""
-        self._to_heart(self._leads.finish())
-        self._heart.finish()
+        self._intake.finish()
         self._finished = True
 
     def rows(self, until_s: float = inf) -> Iterator[Row]:
         """Compute and yield the rows that are due."""
-        while (time_s := round((self._steps + 1) * self.settings.step_s, 9)) <= until_s and self._is_due(
-            time_s
-        ):
+        while True:
+            time_s = round((self._steps + 1) * self.settings.step_s, 9)
+            due = (
+                time_s <= self.end_s + 1e-6
+                if self._finished
+                else time_s + DECISION_DELAY_S <= self._intake.seen_s
+            )
+            if not due or time_s > until_s:
+                return
             self._steps += 1
             yield self._row(time_s)
 
-    def _is_due(self, time_s: float) -> bool:
-        if self._finished:
-            return time_s <= self.end_s + 1e-6
-        return time_s + DECISION_DELAY_S <= min(self._heart.seen_s, self._belt.seen_s if self._belt else inf)
-
     def _row(self, time_s: float) -> Row:
-        window = self.history.measure_window(time_s, self._heart.trouble_at(time_s))
+        window = self.history.measure_window(time_s, self._intake.heart.trouble_at(time_s))
         emotion = self.emotion.update(window, self.markers)
         values = dict(window.values)
         for name, value in (("arousal", emotion.arousal), ("valence", emotion.valence)):
@@ -114,35 +107,4 @@ class Engine:
             window.wait_s,
             window.curves,
             emotion,
-        )
-
-    def _route(self, event: Chunk | Gap) -> None:
-        if isinstance(event, Chunk):
-            # Kernels are compiled for writable, contiguous doubles; anything else would compile anew.
-            arrays = (np.require(array, np.float64, ("C", "W")) for array in (event.times_s, event.values))
-            event = Chunk(event.channel, *arrays)
-        if event.channel in self.selection.ecg:
-            self._to_heart(self._leads.sift(event))
-        if self._belt and event.channel == self.selection.resp:
-            if isinstance(event, Gap):
-                self._belt.skip(event)
-            else:
-                self._belt.take(event)
-
-    def _to_heart(self, events: list[Chunk | Gap]) -> None:
-        for event in events:
-            if isinstance(event, Gap):
-                self._heart.skip(event)
-                self.end_s = max(self.end_s, event.end_s)
-            else:
-                self._heart.take(event)
-                rate_hz = self.channels[event.channel].rate_hz
-                self.end_s = max(self.end_s, float(event.times_s[-1]) + (1 / rate_hz if rate_hz else 0.0))
-
-
-def _check_rate(channel: Channel) -> None:
-    if channel.rate_hz < MIN_RATE_HZ:
-        raise InputError(
-            f"Channel {channel.name!r} has {channel.rate_hz:g} samples a second; an ECG needs at least "
-            f"{MIN_RATE_HZ:g}. Check --rate and --ecg."
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsp.beats import Fault
-from dsp.breathing import has_stopped
+from dsp.belt_quality import has_stopped
 from dsp.ectopy import Label
 from dsp.filters import SERIES_RATE_HZ
 from monitor.engine.beat_log import LONGEST_HOLE_S, BeatLog, Beats
@@ -101,7 +101,7 @@ class History:
         if self._belt is None:
             return []
         grid = grid_between(start_s, end_s)
-        belt = self._belt.samples(grid.start, grid.stop)
+        belt = self._belt.samples(grid.start, grid.stop, self._excluded_s)
         return [
             Breath(part, within(belt, grid, part)) for part in belt_stretches(belt, grid) if long_enough(part)
         ]
@@ -141,7 +141,5 @@ class History:
 
 def _believable(beats: Beats) -> bool:
     """Whether enough of the beats are normal. In noise, a few detections line up by chance."""
-    normal = np.count_nonzero(~np.isnan(beats.nn_ms))
-    doubtful = np.count_nonzero(beats.labels == Label.NOISY)
-    counted = np.count_nonzero(beats.labels != Label.EXCLUDED)
-    return bool(normal >= FEWEST_INTERVALS and normal >= doubtful and normal >= _LEAST_NORMAL_SHARE * counted)
+    intervals, _, _, noisy, excluded = beats.tally()
+    return intervals >= max(FEWEST_INTERVALS, noisy, _LEAST_NORMAL_SHARE * (len(beats.labels) - excluded))

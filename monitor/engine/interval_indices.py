@@ -3,7 +3,6 @@
 import numpy as np
 
 from dsp.detrend import interval_trend
-from dsp.ectopy import Label
 from dsp.kernel import Floats
 from dsp.nonlinear import DFA_LONG_BEATS, DFA_SHORT_BEATS, dfa_exponent, entropy
 from dsp.time_domain import geometry, lagged_poincare, variability
@@ -20,24 +19,21 @@ _POINCARE_NAMES = [name for lag in POINCARE_LAGS for name in poincare_names(lag)
 
 
 def quality_indices(beats: Beats, span_s: float) -> dict[str, float]:
-    nn_ms = beats.nn_ms[~np.isnan(beats.nn_ms)]
+    counts = beats.tally()
     values = {
-        "nn_count": float(len(nn_ms)),
-        "usable_pct": float(nn_ms.sum()) / 10 / span_s if span_s else 0.0,
+        "nn_count": float(counts.intervals),
+        "usable_pct": counts.total_ms / 10 / span_s if span_s else 0.0,
     }
     if len(beats.labels):
-        values["corrected_pct"] = 100 * np.count_nonzero(beats.labels != Label.NORMAL) / len(beats.labels)
+        values["corrected_pct"] = 100 * (len(beats.labels) - counts.normal) / len(beats.labels)
     return values
 
 
 def rate_indices(beats: Beats, end_s: float) -> dict[str, float]:
-    normal = ~np.isnan(beats.nn_ms)
-    nn_ms = beats.nn_ms[normal]
-    mean_rr_ms = float(nn_ms.sum()) / len(nn_ms)
-    values = {"hr_bpm": 60_000 / mean_rr_ms, "mean_rr_ms": mean_rr_ms}
-    recent_ms = nn_ms[beats.times_s[normal].searchsorted(end_s - RECENT_S) :]
-    if len(recent_ms) >= FEWEST_INTERVALS:
-        values["hr_recent_bpm"] = 60_000 * len(recent_ms) / float(recent_ms.sum())
+    rate_bpm, recent = beats.tally().rate_bpm, beats.tally(end_s - RECENT_S)
+    values = {"hr_bpm": rate_bpm, "mean_rr_ms": 60_000 / rate_bpm}
+    if recent.intervals >= FEWEST_INTERVALS:
+        values["hr_recent_bpm"] = recent.rate_bpm
     return values
 
 
@@ -48,15 +44,8 @@ def detrended(stretches: list[HeartStretch], smoothing: float | None) -> list[Fl
     mean_ms = np.concatenate([stretch.nn_ms for stretch in stretches]).mean()
     return [
         mean_ms + nn_ms - (interval_trend(ends_s, nn_ms, smoothing) if len(nn_ms) > 3 else nn_ms.mean())
-        for ends_s, nn_ms, _ in stretches
+        for *_, ends_s, nn_ms, _ in stretches
     ]
-
-
-def in_beat_order(beats: Beats, intervals_ms: Floats) -> Floats:
-    """Put the intervals back among the NaNs that mark where the series is broken."""
-    nn_ms: Floats = beats.nn_ms[beats.labels != Label.FALSE]
-    nn_ms[~np.isnan(nn_ms)] = intervals_ms
-    return nn_ms
 
 
 def variability_indices(nn_ms: Floats, *, extended: bool) -> dict[str, float]:

@@ -1,13 +1,14 @@
 """Computes every index of one stretch of time. Rows, segments and baselines all come through here."""
 
-from dataclasses import replace
 from math import isfinite
+from typing import Any
 
 import numpy as np
 
 from dsp.bands import HF_BAND_HZ
 from dsp.breathing import BREATHING_BAND_HZ
 from dsp.filters import SERIES_RATE_HZ
+from dsp.nn_series import in_beat_order
 from dsp.spectrum import welch
 from monitor.engine import interval_indices as intervals
 from monitor.engine import spectral_indices as spectral
@@ -29,7 +30,7 @@ class Measurer:
         self._beats = beats
         self._start_s, self._end_s = start_s, end_s
         self._values = intervals.quality_indices(beats, end_s - start_s)
-        self._curves = Curves()
+        self._curves: dict[str, Any] = {}
         self._status: Status | None = None
         self._hearts: list[Heart] = []
         self._derived: list[Breath] = []
@@ -37,14 +38,14 @@ class Measurer:
     def add_heart(self, stretches: list[HeartStretch], for_spectra: slice, *, derive_breath: bool) -> None:
         """Use the intervals of all `stretches`, and take spectra from the fit ones in `for_spectra`."""
         nn_ms = intervals.detrended(stretches, self._settings.detrend_lambda)
-        in_order_ms = intervals.in_beat_order(self._beats, np.concatenate(nn_ms))
+        in_order_ms = in_beat_order(self._beats.labels, self._beats.nn_ms, np.concatenate(nn_ms))
         self._values.update(intervals.rate_indices(self._beats, self._end_s))
         self._values.update(intervals.variability_indices(in_order_ms, extended=self._extended))
-        self._curves = replace(self._curves, nn_ms=in_order_ms)
+        self._curves.update(nn_ms=in_order_ms)
         for stretch, stretch_ms in zip(stretches[for_spectra], nn_ms[for_spectra], strict=True):
             if not (long_enough(stretch.grid) and stretch.mostly_normal):
                 continue
-            if np.ptp(stretch.nn_ms) < intervals.STEADY_MS:
+            if stretch.nn_ms.max() - stretch.nn_ms.min() < intervals.STEADY_MS:
                 self._status = Status.LOW_CORRELATION
                 continue
             self._hearts.append(heart_series(stretch, stretch_ms))
@@ -56,8 +57,10 @@ class Measurer:
         self._add_spectra(belt or self._derived)
         values = {name: value for name, value in self._values.items() if isfinite(value)}
         if self._status is None:
-            return Measurement(self._start_s, self._end_s, without_spectrum, values, self._curves, wait_s)
-        return Measurement(self._start_s, self._end_s, self._status, values, self._curves)
+            return Measurement(
+                self._start_s, self._end_s, without_spectrum, values, Curves(**self._curves), wait_s
+            )
+        return Measurement(self._start_s, self._end_s, self._status, values, Curves(**self._curves))
 
     def _add_spectra(self, breaths: list[Breath]) -> None:
         hearts, values = self._hearts, self._values
@@ -71,7 +74,7 @@ class Measurer:
         )
         if respiration:
             values["resp_hz"], values["resp_regularity"] = respiration.peak
-            self._curves = replace(self._curves, respiration_density=respiration.density)
+            self._curves.update(respiration_density=respiration.density)
         if not hearts:
             return
 
@@ -92,14 +95,15 @@ class Measurer:
             )
             self._status, search = guided.status, guided.search
             bands_hz.update(guided.hf_bands_hz)
-            values.update(guided.values, **spectral.coupling_indices(m, respiration.series))
+            values.update(guided.values)
             values["spectrum_span_s"] = sum(map(len, m)) / SERIES_RATE_HZ
-        self._curves = replace(self._curves, heart_density=density, search=search, hf_bands_hz=bands_hz)
+        self._curves.update(heart_density=density, search=search, hf_bands_hz=bands_hz)
         if not self._extended:
             return
 
         values.update(spectral.rr_spectrum_indices([heart.rr_spline_ms() for heart in hearts]))
         if respiration and pairs:
+            values.update(spectral.coupling_indices(m, respiration.series))
             pair, breath = max(zip(pairs, respiration.series, strict=True), key=lambda both: len(both[1]))
             found = information_indices(
                 pair.heart.rr_linear_ms(pair.breath.grid), breath, bands_hz.get("schf")
@@ -108,7 +112,7 @@ class Measurer:
             heart = max(hearts, key=lambda heart: len(heart.grid))
             found = information_indices(heart.rr_linear_ms(heart.grid), None, None)
         values.update(found.values)
-        self._curves = replace(self._curves, amif=found.amif, cmif=found.cmif)
+        self._curves.update(amif=found.amif, cmif=found.cmif)
 
 
 def _mean_rate_hz(hearts: list[Heart]) -> float:

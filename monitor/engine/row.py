@@ -73,11 +73,19 @@ class Row:
         if needs is Needs.BASELINE:
             return self.emotion.reason or "not given for this state"
         if needs is Needs.BREATHING and self.status not in (Status.WARMING_UP, Status.TOO_SHORT, Status.GAP):
-            return explain(Status.NO_RESPIRATION)
+            return self._no_breathing
         if needs is Needs.BEATS:
             if "hr_bpm" in self.values:
                 return "too few beats in the window"
             return explain(self.status)
         if self.status is Status.OK or (needs is Needs.SPECTRUM and "p_hf_classic" in self.values):
             return "not defined for this window"
-        return explain(self.status, self.wait_s)
+        return (
+            self._no_breathing if self.status is Status.NO_RESPIRATION else explain(self.status, self.wait_s)
+        )
+
+    @property
+    def _no_breathing(self) -> str:
+        return (
+            "no clear breathing in the ECG" if self.resp_source == "ecg" else explain(Status.NO_RESPIRATION)
+        )

@@ -20,7 +20,7 @@ class Settings:
     """Whether ectopic, false and missed beats are found and left out."""
     baseline_s: float = 120.0
     indices: str = "all"
-    """``core`` leaves out the RR spectrum, and the geometric, nonlinear and information indices."""
+    """``core`` leaves out coupling, the RR spectrum, and the geometric, nonlinear and information indices."""
 
     def __post_init__(self) -> None:
         _check_choice("--profile", self.profile, PROFILES)

@@ -3,15 +3,16 @@
 A stretch is a range of sample numbers on the 4 Hz grid, where sample n stands at n / 4 s.
 """
 
-import itertools
+from itertools import pairwise
 from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
 
-from dsp.breathing import usable_belt
+from dsp.belt_quality import usable_spans
 from dsp.filters import SERIES_RATE_HZ
 from dsp.kernel import Floats
+from dsp.nn_series import cut_at_holes
 from monitor.engine.beat_log import LONGEST_HOLE_S, Beats
 
 SHORTEST_SPECTRUM_S = 55.0
@@ -22,21 +23,12 @@ LEAST_NORMAL_SHARE = 0.8
 class HeartStretch(NamedTuple):
     """Normal intervals with no gap, and no hole over 5 s, between them."""
 
+    start_s: float
+    end_s: float
+    grid: range
     ends_s: Floats
     nn_ms: Floats
     sizes: Floats
-
-    @property
-    def start_s(self) -> float:
-        return float(self.ends_s[0] - self.nn_ms[0] / 1000)
-
-    @property
-    def end_s(self) -> float:
-        return float(self.ends_s[-1])
-
-    @property
-    def grid(self) -> range:
-        return grid_between(self.start_s, self.end_s)
 
     @property
     def mostly_normal(self) -> bool:
@@ -48,7 +40,7 @@ def grid_between(start_s: float, end_s: float) -> range:
 
 
 def grid_times_s(grid: range) -> Floats:
-    return np.arange(grid.start, grid.stop) / SERIES_RATE_HZ
+    return np.arange(grid.start / SERIES_RATE_HZ, grid.stop / SERIES_RATE_HZ, 1 / SERIES_RATE_HZ)
 
 
 def overlap(a: range, b: range) -> range:
@@ -65,21 +57,17 @@ def long_enough(grid: range) -> bool:
 
 
 def heart_stretches(beats: Beats) -> list[HeartStretch]:
-    normal = np.flatnonzero(~np.isnan(beats.nn_ms))
-    if not len(normal):
-        return []
-    ends_s, nn_ms, sizes, runs = (
-        beats.times_s[normal],
-        beats.nn_ms[normal],
-        beats.sizes[normal],
-        beats.runs[normal],
-    )
-    holes_s = ends_s[1:] - nn_ms[1:] / 1000 - ends_s[:-1]
-    cuts = [0, *(np.flatnonzero((holes_s > LONGEST_HOLE_S) | (runs[1:] != runs[:-1])) + 1), len(normal)]
-    return [HeartStretch(ends_s[a:b], nn_ms[a:b], sizes[a:b]) for a, b in itertools.pairwise(cuts)]
+    normal, cuts = cut_at_holes(beats.times_s, beats.nn_ms, beats.runs, LONGEST_HOLE_S)
+    stretches = []
+    for first, stop in pairwise(cuts.tolist()):
+        own = normal[first:stop]
+        ends_s, nn_ms = beats.times_s[own], beats.nn_ms[own]
+        start_s, end_s = ends_s.item(0) - nn_ms.item(0) / 1000, ends_s.item(-1)
+        stretches.append(
+            HeartStretch(start_s, end_s, grid_between(start_s, end_s), ends_s, nn_ms, beats.sizes[own])
+        )
+    return stretches
 
 
 def belt_stretches(belt: Floats, grid: range) -> list[range]:
-    usable = np.concatenate([[False], usable_belt(belt), [False]])
-    edges = (np.flatnonzero(usable[1:] != usable[:-1]) + grid.start).tolist()
-    return [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+    return [range(grid.start + start, grid.start + stop) for start, stop in usable_spans(belt).tolist()]

@@ -8,8 +8,9 @@ from math import inf
 from drivers.channels import Selection
 from drivers.clock import ClockMap
 from drivers.replay import ReplaySource, cut_at
-from drivers.source import Channel, Chunk, Event, Gap, Marker, Notice, Source
+from drivers.source import Channel, Chunk, Event, Gap, Marker, Notice, Source, drain
 from monitor.session.alarms import Alarms, describe_error
+from monitor.session.awake import staying_awake
 from monitor.session.bus import Bus, Reader
 
 SILENT_AFTER_S = 1.5
@@ -92,15 +93,17 @@ class Acquisition:
         usual_s = SILENT_AFTER_S + (1 / rate_hz if rate_hz else 0.4)
         return silent_s if silent_s > (usual_s if self.has_delivered(channel) else _FIRST_SAMPLE_S) else 0.0
 
+    @staying_awake()
     def _run(self) -> None:
         try:
             while not self._stopping.is_set() and not self._is_over():
                 if self.replay and self.pacer and not self.bus.wait_for(self.pacer, _READ_TIMEOUT_S):
                     continue
-                if not self._step(_READ_TIMEOUT_S):
+                if (delivered := self._source.read(_READ_TIMEOUT_S)) is None:
                     return
-            if not self.replay:
-                self._step(0.0)
+                self._pass_on(delivered)
+            if not self.replay and not self._keep_open:
+                self._pass_on(drain(self._source))
         except Exception as error:
             self.error = error
             self._alarms.set(
@@ -111,9 +114,7 @@ class Acquisition:
             if not self._keep_open:
                 self._source.close()
 
-    def _step(self, timeout_s: float) -> bool:
-        if (delivered := self._source.read(timeout_s)) is None:
-            return False
+    def _pass_on(self, delivered: list[Event]) -> None:
         host_s = time.perf_counter()
         for event in delivered:
             self._note(event, host_s)
@@ -124,7 +125,6 @@ class Acquisition:
             events[:0] = self.scheduled_markers(self.now_s)
         if events := events + self._gaps_for_late_channels():
             self.publish(events)
-        return True
 
     def _note(self, event: Event, host_s: float) -> None:
         if isinstance(event, Notice):

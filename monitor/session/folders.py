@@ -3,7 +3,8 @@
 import os
 import re
 import shutil
-import tempfile
+import uuid
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -40,10 +41,15 @@ def new_session_folder(parent: Path, participant: str = "") -> Path:
 
 
 def make_writable(folder: Path) -> None:
+    # Not tempfile: on Windows it takes "access denied" for a name in use, and tries others without end.
+    probe = folder / f".rhomax-{uuid.uuid4().hex[:8]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"rhomax")
+        try:
+            probe.write_bytes(b"rhomax")
+        finally:
+            with suppress(OSError):  # A virus scanner may be holding it.
+                probe.unlink()
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {describe_error(error)}. Choose another output folder."

@@ -1,5 +1,6 @@
 """Runs a whole file through the engine, at full speed."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from monitor.engine.row import Row
 from monitor.engine.settings import Settings
 from monitor.engine.summary import Summary, summarise
 from monitor.session.alarms import describe_error
-from monitor.session.folders import make_writable, prepare_for_results
+from monitor.session.folders import RECORDING_NAME, make_writable, prepare_for_results
 from monitor.session.opened import Opened
 from monitor.session.results import FILE_NAMES, ResultFiles, summary_document
 from monitor.session.trends import Trends
@@ -55,7 +56,7 @@ def analyse(
 ) -> Analysis:
     """Compute every row and the summary, and write the result files if a `folder` is given."""
     engine = Engine(opened.recording.channels, opened.selection, settings, edits=opened.edits, model=model)
-    trends = Trends()
+    trends, origin = Trends(), about(opened)
     listeners = [trends.add, *([on_row] if on_row else [])]
 
     def run() -> Analysis:
@@ -65,7 +66,7 @@ def analyse(
                     listener(row)
         summary = summarise(engine)
         summary = replace(summary, notes=(*opened.notes, *summary.notes))
-        return Analysis(opened, engine, summary, trends, summary_document(engine, summary, about(opened)))
+        return Analysis(opened, engine, summary, trends, summary_document(engine, summary, origin))
 
     if folder is None:
         return run()
@@ -87,7 +88,21 @@ def about(opened: Opened) -> dict[str, object]:
         "source": recording.name,
         "simulated": recording.simulated,
         "started_at": recording.started_at.isoformat() if recording.started_at else None,
+        **_participant(opened.path),
     }
+
+
+def _participant(path: Path | None) -> dict[str, str]:
+    """The code of a live session is kept in its summary, and must outlast a new analysis."""
+    if path is None or not (path.is_dir() or path.name == RECORDING_NAME):
+        return {}
+    try:
+        summary = json.loads(
+            ((path if path.is_dir() else path.parent) / "summary.json").read_text(encoding="utf-8")
+        )
+        return {"participant": str(summary["participant"])}
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
 
 
 def prepare_folder(folder: Path, opened: Opened) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 from drivers.channels import Selection, select_channels
 from drivers.errors import InputError
 from drivers.replay import split_chunk
-from drivers.source import Channel, Chunk, Event, Floats, Gap, Kind, Marker, Notice, Source
+from drivers.source import Channel, Chunk, Event, Floats, Gap, Kind, Marker, Notice, Source, drain
 from dsp.beats import MIN_RATE_HZ, POOR_SCORE, BeatDetector, Fault, find_fault, looks_like_pulse_wave
-from dsp.breathing import belt_shows_breathing
+from dsp.belt_quality import belt_shows_breathing
 from dsp.resample import BeltResampler
 from monitor.engine.summary import USUAL_HEART_RATE_BPM
 from monitor.session.acquisition import Acquisition
@@ -144,8 +144,12 @@ class _Running:
         return self._channels
 
     def read(self, timeout_s: float) -> list[Event] | None:
-        if (events := self._source.read(timeout_s)) is None:
-            return None
+        return None if (events := self._source.read(timeout_s)) is None else self._restart_clock(events)
+
+    def drain(self) -> list[Event]:
+        return self._restart_clock(drain(self._source))
+
+    def _restart_clock(self, events: list[Event]) -> list[Event]:
         notices, self._notices = self._notices, []
         if self._zero_s is None:
             firsts_s = [float(e.times_s[0]) for e in events if isinstance(e, Chunk) and len(e.times_s)]

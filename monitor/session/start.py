@@ -14,7 +14,7 @@ from drivers.simulator import simulate
 from drivers.source import Source
 from monitor.engine.warm_up import warm_up
 from monitor.session.folders import new_session_folder, prepare_for_recording, sessions_folder
-from monitor.session.offline import prepare_folder
+from monitor.session.offline import about, prepare_folder
 from monitor.session.opened import Opened
 from monitor.session.options import Options
 from monitor.session.protocol import load_protocol
@@ -71,6 +71,7 @@ def start_replay(
         edits=opened.edits,
         simulated=opened.recording.simulated,
         notes=opened.notes,
+        participant=options.participant or str(about(opened).get("participant", "")),
         record=record,
     )
     if options.out and record:

@@ -13,7 +13,6 @@ from zlib import crc32
 from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication
 
-from dsp.ectopy import Label
 from monitor.emotion.state import AROUSED, FEAR_LIKE, JOY_LIKE, RELAXED, UNCERTAIN
 
 
@@ -91,36 +90,7 @@ LIGHT = Theme(
     yellow="#8f7200",
 )
 
-BEAT_SYMBOLS = {
-    Label.NORMAL: "o",
-    Label.ECTOPIC: "d",
-    Label.FALSE: "x",
-    Label.AFTER_MISSED: "t",
-    Label.NOISY: "s",
-    Label.EXCLUDED: "+",
-}
-"""pyqtgraph's names for them."""
-BEAT_WORDS = {
-    Label.NORMAL: "normal",
-    Label.ECTOPIC: "ectopic",
-    Label.FALSE: "false",
-    Label.AFTER_MISSED: "after a pause",
-    Label.NOISY: "noisy",
-    Label.EXCLUDED: "excluded",
-}
-
 _FOLDER = Path(__file__).parent
-
-
-def beat_colour(theme: Theme, label: Label) -> str:
-    return {
-        Label.NORMAL: theme.text,
-        Label.ECTOPIC: theme.yellow,
-        Label.FALSE: theme.violet,
-        Label.AFTER_MISSED: theme.breathing,
-        Label.NOISY: theme.muted,
-        Label.EXCLUDED: theme.faint,
-    }[label]
 
 
 def state_colour(theme: Theme, state: str, classes: Iterable[str] = ()) -> str:

@@ -3,13 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dsp.breathing import (
-    belt_shows_breathing,
-    filter_respiration,
-    find_breathing_peak,
-    has_stopped,
-    usable_belt,
-)
+from dsp.belt_quality import belt_shows_breathing, has_stopped, usable_spans
+from dsp.breathing import filter_respiration, find_breathing_peak
 from dsp.coupling import split_by_respiration
 from dsp.resample import BeltResampler
 from dsp.spectrum import welch
@@ -88,10 +83,13 @@ def test_noise_has_no_breathing_rate(length):
 
 def test_a_stuck_slipped_or_noisy_belt_is_recognised():
     belt = tone(0.25)
-    assert usable_belt(belt).all()
+    assert usable_spans(belt).tolist() == [[0, 480]]
     assert belt_shows_breathing(belt[:60])
     assert not has_stopped(belt)
-    assert np.flatnonzero(~usable_belt(np.where(AT_S >= 100, 5.0, belt))).tolist() == list(range(400, 480))
+    broken = np.select(
+        [AT_S >= 100, (AT_S >= 10) & (AT_S < 11), (AT_S >= 50) & (AT_S < 55)], [5.0, np.nan, 5.0], belt
+    )
+    assert usable_spans(broken).tolist() == [[0, 40], [44, 400]]
     assert has_stopped(np.where(AT_S > 100, 0.01 * belt, belt))
     assert not belt_shows_breathing(np.random.default_rng(0).standard_normal(60))
 

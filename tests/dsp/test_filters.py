@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import interpolate, linalg, signal, sparse
 from scipy.sparse.linalg import spsolve
 
 from dsp.autoregression import predict_missing, whitening_filter
 from dsp.detrend import interval_trend, smooth
 from dsp.filters import design_butterworth, filter_zero_phase
+from dsp.quantile import quantile
 from dsp.spline import interpolate_spline
 
 rng = np.random.default_rng
@@ -65,3 +68,8 @@ def test_missing_values_follow_a_rhythm_that_a_line_would_miss():
     guessed[100:102] = 0.0
     predict_missing(guessed, np.array([100, 101]), 10)
     np.testing.assert_allclose(guessed, series, atol=0.06)
+
+
+@given(st.lists(st.integers(-5, 5), min_size=1, max_size=60), st.floats(0, 0.99))
+def test_quantile_is_that_of_the_sorted_values(values, share):
+    assert quantile(np.array(values, dtype=float), share) == sorted(values)[int(share * len(values))]

@@ -4,7 +4,6 @@ Run: python -m tools.validation.coupling
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
@@ -12,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.schf import MIN_CORRELATION
+from monitor.engine.settings import Settings
 from tools.public_data import data_folder, patients, volunteers
-from tools.validation.stretch import CORE, Person, history_of, person_of
+from tools.validation.stretch import Person, history_of, person_of
 
 WINDOW_S = 120.0
 WINDOWS_A_PERSON = 4
@@ -45,7 +45,7 @@ def _windows(heart: Person, breath: Person, profile: str, window_s: float) -> It
         WINDOWS_A_PERSON * WINDOW_S, heart.beat_times_s[-1] + 2, len(breath.belt) / breath.belt_rate_hz
     )
     belt = breath.belt[: round(end_s * breath.belt_rate_hz)]
-    history = history_of(heart.beat_times_s, belt, breath.belt_rate_hz, replace(CORE, profile=profile))
+    history = history_of(heart.beat_times_s, belt, breath.belt_rate_hz, Settings(profile=profile))
     for start_s in np.arange(0.0, end_s - window_s + 1e-6, window_s):
         if "coupled" in (values := history.measure(start_s, start_s + window_s).values):
             yield values

@@ -7,7 +7,7 @@ from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QHelpEvent, QPaintEvent, QResizeEvent
 from PyQt5.QtWidgets import QToolButton, QToolTip, QWidget
 
-from monitor.engine.indices import INDICES, Needs
+from monitor.engine.indices import INDICES
 from monitor.session.session import Session
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import (
@@ -56,7 +56,7 @@ def cautions(snapshot: Snapshot, *indices: str) -> tuple[str, ...]:
     given = [name for name in indices if snapshot.reading(name).value is not None]
     if (row := snapshot.row) is None or not given:
         return ()
-    breathing = any(INDICES[name].needs in (Needs.BREATHING, Needs.BOTH) for name in given)
+    breathing = any(INDICES[name].needs_breathing for name in given)
     return (PROVISIONAL,) * row.provisional + (FROM_ECG,) * (breathing and row.resp_source == "ecg")
 
 

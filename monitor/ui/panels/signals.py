@@ -9,12 +9,13 @@ from drivers.source import Kind, Marker
 from dsp.ectopy import LONGEST_INTERVAL_S, Label
 from monitor.engine.row import Beat
 from monitor.session.snapshot import Snapshot
+from monitor.ui.beat_style import BEAT_SYMBOLS, BEAT_WORDS, beat_colour
 from monitor.ui.panels.ink import Ink, cut_left, cut_top
 from monitor.ui.panels.labels import GUTTER_EM, draw_flags, draw_name, markers_between
 from monitor.ui.panels.panel import Panel
 from monitor.ui.panels.plot import AXIS_HEIGHT_EM
 from monitor.ui.panels.signal_plot import SignalPlot
-from monitor.ui.theme import BEAT_SYMBOLS, BEAT_WORDS, beat_colour, tint
+from monitor.ui.theme import tint
 
 ECG_SPAN_S, NARROW_SPAN_S, BEATS_SPAN_S = 15.0, 8.0, 50.0
 

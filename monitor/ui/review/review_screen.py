@@ -17,6 +17,7 @@ from monitor.ui import flow
 from monitor.ui.after.outputs import ExportDialog, make_report
 from monitor.ui.after.recording_screen import RecordingScreen
 from monitor.ui.after.subject import Subject
+from monitor.ui.beat_style import BEAT_WORDS, beat_colour
 from monitor.ui.controls import (
     STRETCH,
     Elided,
@@ -38,7 +39,6 @@ from monitor.ui.review.tachogram import Tachogram
 from monitor.ui.review.time_plot import precise_clock
 from monitor.ui.screen import Screen
 from monitor.ui.tasks import Job
-from monitor.ui.theme import BEAT_WORDS, beat_colour
 from monitor.ui.words import counted
 
 if TYPE_CHECKING:

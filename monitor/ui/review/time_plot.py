@@ -12,7 +12,8 @@ from drivers.source import Floats, Marker
 from dsp.ectopy import Label
 from dsp.kernel import Ints
 from monitor.engine.beat_log import Beats
-from monitor.ui.theme import BEAT_SYMBOLS, Theme, beat_colour, style_plot, tint
+from monitor.ui.beat_style import BEAT_SYMBOLS, beat_colour
+from monitor.ui.theme import Theme, style_plot, tint
 from monitor.ui.words import clock
 
 _ZOOM_PER_NOTCH = 1.3

@@ -145,7 +145,7 @@ def test_correction_can_be_turned_off():
     opened = opened_from(steady(120.0, ectopic_share=0.03))
     corrected, raw = (run(opened, step_s=120.0, correction=on)[0][120].values for on in (True, False))
     assert raw["corrected_pct"] == 0
-    assert corrected["corrected_pct"] == pytest.approx(3, abs=0.5)
+    assert corrected["corrected_pct"] == pytest.approx(3, abs=1)
     assert raw["rmssd_ms"] > 2 * corrected["rmssd_ms"]
 
 

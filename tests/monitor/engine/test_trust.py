@@ -83,7 +83,7 @@ def test_a_lost_belt_takes_only_the_breathing_indices(bad):
     rows, _ = run(opened_from(TRUTH, belt=belt), **CORE)
     for time_s in range(170, 301, 5):
         assert rows[time_s].status == "no_respiration", time_s
-        assert rows[time_s].values.keys() & {"resp_hz", "rho_max", "coupled", "hr_bpm", "p_hf_classic"} == {
+        assert rows[time_s].values.keys() & {"resp_hz", "rho_max", "hr_bpm", "p_hf_classic"} == {
             "hr_bpm",
             "p_hf_classic",
         }

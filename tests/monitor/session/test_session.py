@@ -87,6 +87,7 @@ def test_a_session_is_recorded_and_replays_to_the_same_rows(source, tmp_path):
     assert ",'=1+1" in (tmp_path / "markers.csv").read_text(encoding="utf-8")
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["participant"], summary["baseline"]["start_s"] >= 49) == ("P01", True)
+    assert rhomax.analyze(tmp_path, out=tmp_path, step=50).summary["participant"] == "P01"
 
 
 def test_a_silent_source_raises_an_alarm_and_hides_every_number(source, tmp_path):

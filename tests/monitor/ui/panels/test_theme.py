@@ -7,7 +7,8 @@ from PyQt5.QtWidgets import QPushButton
 
 from dsp.ectopy import Label
 from monitor.emotion.state import AROUSED, FEAR_LIKE, JOY_LIKE, RELAXED, UNCERTAIN
-from monitor.ui.theme import BEAT_SYMBOLS, BEAT_WORDS, DARK, LIGHT, apply_theme, beat_colour, state_colour
+from monitor.ui.beat_style import BEAT_SYMBOLS, BEAT_WORDS, beat_colour
+from monitor.ui.theme import DARK, LIGHT, apply_theme, state_colour
 
 both = pytest.mark.parametrize("theme", [DARK, LIGHT], ids=["dark", "light"])
 
