@@ -7,8 +7,6 @@ from drivers.channel_names import ecg_rank, guess_kind, is_meaningless, resp_ran
 from drivers.errors import InputError
 from drivers.source import Channel, Kind
 
-__all__ = ["Selection", "describe", "find_channel", "guess_kind", "guess_resp", "kind_of", "select_channels"]
-
 MIN_ECG_RATE_HZ = 50.0
 MAX_LISTED = 40
 NO_BELT = "none"

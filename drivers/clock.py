@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.source import Chunk, Event, Floats, Gap
+from drivers.source import Floats
 
 BIN_S = 1.0
 """Only the promptest observation in each such stretch of signal is kept."""
@@ -149,17 +149,3 @@ class Follower:
         mapped_s = self.to_s + self.slope * (times_s - self.from_s)
         self.from_s, self.to_s = float(times_s[-1]), float(mapped_s[-1])
         return mapped_s
-
-
-def newest_s(events: list[Event]) -> float | None:
-    """The time of the latest sample among the events."""
-    return max(
-        (float(e.times_s[-1]) for e in events if isinstance(e, Chunk) and len(e.times_s)), default=None
-    )
-
-
-def renumber(event: Event, first_channel: int) -> Event:
-    """The same event for a source whose channels follow `first_channel` others."""
-    if isinstance(event, Chunk | Gap):
-        return event._replace(channel=event.channel + first_channel)
-    return event

@@ -7,10 +7,10 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-from drivers.clock import ClockMap, newest_s
 from drivers.errors import InputError
 from drivers.rate_watch import RATE_TOLERANCE, RateWatch
-from drivers.source import Channel, Chunk, Event, Gap, Marker, Notice, Source
+from drivers.rejoin import Rejoiner
+from drivers.source import Channel, Event, Notice, Source, drain, newest_s
 
 SILENCE_S = 5.0
 BACK_OFF_S = (0.25, 0.5, 1.0, 2.0, 4.0)
@@ -18,7 +18,6 @@ BACK_OFF_S = (0.25, 0.5, 1.0, 2.0, 4.0)
 CALLER_PAUSE_S = 0.5
 """No more than this of the time between two reads counts as the device's silence."""
 CLOSE_WAIT_S = 0.5
-MIN_GAP_S = 0.01
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +56,7 @@ class Reconnecting:
         # Fixed here, as a source may name itself after what it found, and a notice must keep its topic.
         self._topic = f"link:{self.name}"
         self._polled_s = self._clock()
-        self._timeline = _Timeline(self._polled_s)
+        self._rejoiner = Rejoiner(self._polled_s)
         self._rates = RateWatch(self.name, self._channels)
         self._silent_s = 0.0
         self._attempts = 0
@@ -79,15 +78,25 @@ class Reconnecting:
         now_s = self._clock()
         waited_s, self._polled_s = min(now_s - self._polled_s, timeout_s + CALLER_PAUSE_S), now_s
         self._inner_topics.update(event.topic for event in events if isinstance(event, Notice))
-        events = self._timeline.place(events, now_s)
+        events = self._rejoiner.place(events, now_s)
         if newest_s(events) is not None:
             self._silent_s, self._attempts = 0.0, 0
-            return [*self._report(""), *events, *self._rates.check(events, self._timeline.arrivals)]
-        self._rates.check(events, self._timeline.arrivals)
+            return [*self._report(""), *events, *self._rates.check(events, self._rejoiner.arrivals)]
+        self._rates.check(events, self._rejoiner.arrivals)
         self._silent_s += waited_s
         if self._silent_s >= self._silence_s and getattr(self._source, "reopen_when_silent", True):
             return events + self._lose(f"No samples came for {self._silence_s:g} s.")
         return events
+
+    def drain(self) -> list[Event]:
+        if not self._is_open:
+            return []
+        events: list[Event] = []
+        # A source that has just been reopened may already hold samples.
+        if self._reopening is None or self._reopening.succeeded.is_set():
+            with contextlib.suppress(Exception):  # The link broke at the last moment; the session is whole.
+                events = self._rejoiner.place(drain(self._source), self._clock())
+        return events + self._rejoiner.interrupt(len(self._channels))
 
     def close(self) -> None:
         self._is_open = False
@@ -100,7 +109,7 @@ class Reconnecting:
         self._reopening = _Reopening(self._source, self._channels, self._back_off_s, self._attempts, cause)
         outdated = [Notice(topic, "") for topic in sorted(self._inner_topics - {self._topic})]
         self._inner_topics.clear()
-        return [*self._timeline.interrupt(len(self._channels)), *outdated, *self._report(cause)]
+        return [*self._rejoiner.interrupt(len(self._channels)), *outdated, *self._report(cause)]
 
     def _await(self, reopening: "_Reopening", timeout_s: float) -> list[Event]:
         if reopening.succeeded.wait(timeout_s):
@@ -159,62 +168,6 @@ class _Reopening:
                         self.succeeded.set()
                         return
             _close(self._source)
-
-
-class _Timeline:
-    """Joins the stretches between reopenings, each of which starts at time 0, into one signal time."""
-
-    def __init__(self, opened_host_s: float) -> None:
-        self.arrivals = ClockMap()
-        self._shift_s: float | None = 0.0
-        self._held: list[Event] = []
-        self._last_s: dict[int, float] = {}
-        self._broken: set[int] = set()
-        self._end_s, self._end_host_s = 0.0, opened_host_s
-
-    def interrupt(self, channel_count: int) -> list[Event]:
-        """End the stretch. Returns markers that were still waiting for samples to place them by."""
-        markers: list[Event] = [e._replace(time_s=self._end_s) for e in self._held if isinstance(e, Marker)]
-        if self.arrivals.started:
-            self._end_host_s = min(self._end_host_s, self.arrivals.to_host(self._end_s))
-        self.arrivals = ClockMap()
-        self._shift_s, self._held = None, []
-        self._broken = set(range(channel_count))
-        return markers
-
-    def place(self, events: list[Event], now_s: float) -> list[Event]:
-        events = [event for event in events if not isinstance(event, Chunk) or len(event.times_s)]
-        latest_s = newest_s(events)
-        if self._shift_s is None:
-            if latest_s is None:
-                self._held += [event for event in events if not isinstance(event, Notice)]
-                return [event for event in events if isinstance(event, Notice)]
-            first_s = min(0.0, *(float(e.times_s[0]) for e in events if isinstance(e, Chunk)))
-            self._shift_s = self._end_s + max(now_s - self._end_host_s - latest_s, MIN_GAP_S - first_s)
-            events, self._held = self._held + events, []
-        if latest_s is not None and latest_s + self._shift_s >= self._end_s:
-            self._end_s, self._end_host_s = latest_s + self._shift_s, now_s
-            self.arrivals.observe(self._end_s, now_s)
-        return [placed for event in events for placed in self._shift(event, self._shift_s)]
-
-    def _shift(self, event: Event, by_s: float) -> list[Event]:
-        if isinstance(event, Notice):
-            return [event]
-        if isinstance(event, Marker):
-            return [event._replace(time_s=event.time_s + by_s)]
-        if isinstance(event, Gap):
-            gap = event._replace(start_s=event.start_s + by_s, end_s=event.end_s + by_s)
-            return [*self._mend(gap.channel, gap.start_s), gap]
-        chunk = event._replace(times_s=event.times_s + by_s)
-        gaps = self._mend(chunk.channel, float(chunk.times_s[0]))
-        self._last_s[chunk.channel] = float(chunk.times_s[-1])
-        return [*gaps, chunk]
-
-    def _mend(self, channel: int, resumes_s: float) -> list[Gap]:
-        if channel not in self._broken:
-            return []
-        self._broken.remove(channel)
-        return [Gap(channel, min(self._last_s.get(channel, 0.0), resumes_s), resumes_s, "connection lost")]
 
 
 def _close(source: Source) -> None:

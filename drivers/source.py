@@ -4,6 +4,7 @@ Time is *signal time*: seconds from the start of the source. Every sample carrie
 channels keep their own rates and clocks, and a recording replays exactly as it was analysed live.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, Protocol
@@ -12,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bytes = NDArray[np.uint8]
 
 
 class Kind(StrEnum):
@@ -104,3 +107,19 @@ class Source(Protocol):
 
     def close(self) -> None:
         """Release everything. Safe to call at any time, and twice."""
+
+
+def drain(source: Source) -> list[Event]:
+    """Return all that a source has received and not yet delivered. Only `close` may follow.
+
+    A source that holds samples back, or hands a backlog over in pieces, has a ``drain`` method for this.
+    """
+    own: Callable[[], list[Event]] | None = getattr(source, "drain", None)
+    return own() if own else source.read(0.0) or []
+
+
+def newest_s(events: list[Event]) -> float | None:
+    """The time of the latest sample among the events."""
+    return max(
+        (float(e.times_s[-1]) for e in events if isinstance(e, Chunk) and len(e.times_s)), default=None
+    )

@@ -13,7 +13,7 @@ from drivers.biopac.layout import Splitter, read_layout
 from drivers.biopac.receiver import Receiver
 from drivers.biopac.settings import AcqKnowledgeSettings
 from drivers.errors import InputError, SourceLostError
-from drivers.serial_port.pump import Pump
+from drivers.pump import Pump
 from drivers.source import Channel, Event, Notice
 
 
@@ -77,6 +77,11 @@ class AcqKnowledgeSource:
         chunks = self._acquisition.splitter.feed(b"".join(item for item in items if isinstance(item, bytes)))
         notices = [item for item in items if isinstance(item, Notice)]
         return [*notices, *chunks, *self._acquisition.edges.find(chunks)]
+
+    def drain(self) -> list[Event]:
+        if self._acquisition is not None:
+            self._acquisition.pump.stop(TIMEOUT_S)
+        return self.read(0.0)
 
     def close(self) -> None:
         acquisition, self._acquisition = self._acquisition, None

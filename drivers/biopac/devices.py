@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from drivers.biopac.settings import MODELS, AcqKnowledgeSettings, HardwareSettings
 from drivers.device import Check, Device, Found, Option
-from drivers.serial_port.options import given
+from drivers.option_lists import given
 
 if TYPE_CHECKING:
     from drivers.source import Source

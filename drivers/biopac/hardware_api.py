@@ -14,7 +14,7 @@ from drivers.biopac.edges import EdgeMarkers
 from drivers.biopac.mpdev import STATUS_CODES, SUCCESS, Library, explain, find_library, make_flags
 from drivers.biopac.settings import USB, HardwareSettings
 from drivers.errors import InputError, SourceLostError
-from drivers.serial_port.pump import Pump
+from drivers.pump import Pump
 from drivers.source import Channel, Chunk, Event, Kind, Notice
 
 REQUEST_S = 0.025
@@ -81,6 +81,11 @@ class HardwareSource:
         notices = [] if self._frames else self._warn_of_gain()
         self._frames += count
         return [*chunks, *self._edges.find(chunks), *notices]
+
+    def drain(self) -> list[Event]:
+        if self._pump is not None:
+            self._pump.stop(LAST_REQUEST_S)
+        return self.read(0.0)
 
     def close(self) -> None:
         library, pump, self._library, self._pump = self._library, self._pump, None, None

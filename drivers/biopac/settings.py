@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from drivers.errors import InputError
 from drivers.limits import check_rate
-from drivers.serial_port.options import name_channels, parse_numbers, split_list
+from drivers.option_lists import name_channels, parse_numbers, split_list
 
 USB = 10
 UDP = 11

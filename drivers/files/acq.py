@@ -17,6 +17,9 @@ from drivers.source import Channel, Chunk, Floats, Gap, Marker
 FORMAT = "AcqKnowledge"
 MAX_PATTERN = 1 << 23
 """Limit on the interleaving table that bioread builds from the channels' dividers."""
+UNNAMED = "marker"
+LOST_DATA_CODES = {"cmlb": "cmle", "ddst": "dded"}
+"""The events that begin and end "Communication Lost" and "Dummy Data"."""
 
 # bioread attaches its own handler for stderr; its findings reach the user as notes or errors instead.
 logging.getLogger("bioread").disabled = True
@@ -56,7 +59,7 @@ def open_acq(path: Path) -> Recording:
         events = Events(notes=(f"The markers of {path.name} are lost, and with them any joins of segments.",))
     else:
         marks = [
-            Mark(m.sample_index / data.samples_per_second, m.text.strip() or m.type, m.type_code)
+            name_mark(m.sample_index / data.samples_per_second, m.text, m.type, m.type_code)
             for m in data.event_markers
         ]
         events = interpret_marks(marks, channels, duration_s, path.name)
@@ -69,10 +72,15 @@ def open_acq(path: Path) -> Recording:
     return Recording(path.name, FORMAT, channels, duration_s, chunks, *events[:2], notes, started_at)
 
 
+def name_mark(time_s: float, text: str, type_name: str, type_code: str | None) -> Mark:
+    """An event without text goes by its type. bioread calls the type "None" in files before version 4."""
+    return Mark(time_s, text.strip() or (type_name if type_code else UNNAMED), type_code)
+
+
 def interpret_marks(
     marks: Sequence[Mark], channels: Sequence[Channel], duration_s: float, name: str
 ) -> Events:
-    """Turn events into markers, and the joins of appended segments into gaps."""
+    """Turn events into markers, and the joins of appended segments and the stretches of lost data into gaps."""
     # Old files have no type codes, only the default text.
     joins = [m for m in marks if m.type_code == "apnd" or (not m.type_code and m.text.startswith("Segment "))]
     if any(not 0 <= mark.time_s <= duration_s + 1 / channels[0].rate_hz for mark in marks):
@@ -83,9 +91,20 @@ def interpret_marks(
         for index, channel in enumerate(channels):
             first_s = math.ceil(time_s * channel.rate_hz - 1e-6) / channel.rate_hz
             gaps.append(Gap(index, first_s, first_s, "a new segment was appended"))
+    for start_s, end_s in _lost_spans_s(marks, duration_s):
+        gaps += [
+            Gap(index, start_s, end_s, "AcqKnowledge marked lost data") for index in range(len(channels))
+        ]
     # The join that opens every file says nothing unless there are more, or the user renamed it.
     kept = [mark for mark in marks if len(joins) > 1 or (mark.time_s, mark.text) != (0, "Segment 1")]
     return Events(tuple(sorted(Marker(mark.time_s, mark.text) for mark in kept)), tuple(gaps))
+
+
+def _lost_spans_s(marks: Sequence[Mark], duration_s: float) -> Iterator[tuple[float, float]]:
+    for start in marks:
+        if end_code := LOST_DATA_CODES.get(start.type_code or ""):
+            ends_s = (end.time_s for end in marks if end.type_code == end_code and end.time_s >= start.time_s)
+            yield start.time_s, min(ends_s, default=max(start.time_s, duration_s))
 
 
 def _read_headers(path: Path, file: BinaryIO) -> tuple[Any, bool]:

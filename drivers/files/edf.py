@@ -8,19 +8,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivers import limits
 from drivers.errors import InputError
 from drivers.files.binary import READ_BYTES, cut_short, damaged, decode, in_blocks
 from drivers.files.edf_header import ANNOTATION_LABELS, FORMAT, Header, Signal, read_header
 from drivers.recording import Recording
-from drivers.source import Channel, Chunk, Floats, Gap, Marker
+from drivers.source import Bytes, Channel, Chunk, Floats, Gap, Marker
 
 BIOSEMI_TRIGGER_BITS = 0xFFFF
 _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
-
-Bytes = NDArray[np.uint8]
 
 
 def open_edf(path: Path) -> Recording:

@@ -53,15 +53,16 @@ def _acqknowledge(path: Path, variables: dict[str, Any]) -> Recording:
 
 
 def _acq2mat(path: Path, variables: dict[str, Any]) -> Recording:
-    from drivers.files.acq import Mark, interpret_marks
+    from drivers.files.acq import interpret_marks, name_mark
 
     stored = _structs(variables["channels"])
     channels = [Channel(_text(c["name"]), float(c["samples_per_second"]), _text(c["units"])) for c in stored]
     recording = _wrap(path, "acq2mat", channels, [np.atleast_1d(channel["data"]) for channel in stored])
     marks = [
-        Mark(
+        name_mark(
             float(event["sample_index"]) / float(variables["samples_per_second"]),
-            _text(event["label"]) or _text(event["type"]),
+            _text(event["label"]),
+            _text(event["type"]),
             None if _text(event["type_code"]) == "None" else _text(event["type_code"]),
         )
         for event in _structs(variables.get("event_markers", []))

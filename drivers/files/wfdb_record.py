@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers import limits
 from drivers.errors import InputError
-from drivers.files.binary import READ_BYTES, cut_short, damaged, in_blocks, parsing
+from drivers.files.binary import READ_BYTES, cut_short, damaged, decode, in_blocks, parsing
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Gap
 
@@ -73,7 +73,17 @@ def _read_header(path: Path) -> Any:
     limits.check_channel_count(header.n_sig, path.name)
     if header.n_sig == 0:
         raise InputError(f"{path.name} holds no ECG: it lists no signals.")
+    if not isinstance(header, wfdb.MultiRecord):
+        header.units = _spelled_units(path, header.units)
     return header
+
+
+def _spelled_units(path: Path, units: Sequence[str]) -> list[str]:
+    """wfdb drops whatever is not ASCII, which turns µV into V."""
+    rows = [line.split() for line in decode(path.read_bytes()).splitlines()]
+    signals = [row for row in rows if row and not row[0].lstrip("\ufeff").startswith("#")][1:]
+    spelled = ("".join(row[2:3]).partition("/")[2] for row in signals)
+    return [unit if own.isascii() else own for unit, own in zip(units, spelled, strict=False)]
 
 
 def _require(path: Path) -> None:

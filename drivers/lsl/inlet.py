@@ -1,7 +1,6 @@
 """A pylsl inlet that never waits without limit."""
 
 import contextlib
-import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -91,28 +90,3 @@ class Inlet:
                 f"The LSL stream {self.stream.label} is visible but does not answer.\n"
                 "Check that its app still runs, and that firewalls allow TCP and UDP ports 16571 to 16604."
             ) from error
-
-
-class Joining:
-    """Connects to a stream in the background, so that the others go on being read."""
-
-    def __init__(self, stream: Stream, ecg_rate_hz: float | None = None) -> None:
-        self.stream = stream
-        self.inlet: Inlet | None = None
-        """None after a failure."""
-        self.channels: tuple[Channel, ...] = ()
-        self._thread = threading.Thread(target=self._join, args=(ecg_rate_hz,), name="lsl", daemon=True)
-        self._thread.start()
-
-    @property
-    def is_done(self) -> bool:
-        return not self._thread.is_alive()
-
-    def _join(self, ecg_rate_hz: float | None) -> None:
-        with contextlib.suppress(InputError):
-            inlet = Inlet(self.stream)
-            # Its sender is already running, so subscribe first: samples queue up meanwhile.
-            inlet.subscribe()
-            inlet.start_synchronising()
-            self.channels = inlet.channels(ecg_rate_hz)
-            self.inlet = inlet

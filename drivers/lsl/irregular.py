@@ -5,11 +5,10 @@ from statistics import median
 
 import numpy as np
 
-from drivers.lsl.stamps import DROPOUT, JUMP, Pace, Run
+from drivers.lsl.timer import BACKWARD_S, DROPOUT, JUMP, Pace, Run
 from drivers.source import Floats
 
 MIN_STEP_S = 1e-6
-BACKWARD_S = 0.25
 MIN_PAUSE_S = 1.0
 PAUSE_STEPS = 4.0
 """A pause is a dropout when it is this many usual steps long, and at least `MIN_PAUSE_S`."""

@@ -1,9 +1,12 @@
 """Staying connected to streams whose outlets come and go. Each recovers without disturbing the others."""
 
+import contextlib
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from drivers.lsl.inlet import Inlet, Joining
+from drivers.errors import InputError
+from drivers.lsl.inlet import Inlet
 from drivers.lsl.streams import Stream, matching
 from drivers.source import Channel, Notice
 
@@ -12,6 +15,31 @@ SILENT_S = 1.0
 FORGET_AFTER_S = 3.0
 """An outlet stays visible for this long after its last answer."""
 MAX_MARKER_CHARS = 1000
+
+
+class Joining:
+    """Connects to a stream in the background, so that the others go on being read."""
+
+    def __init__(self, stream: Stream, ecg_rate_hz: float | None = None) -> None:
+        self.stream = stream
+        self.inlet: Inlet | None = None
+        """None after a failure."""
+        self.channels: tuple[Channel, ...] = ()
+        self._thread = threading.Thread(target=self._join, args=(ecg_rate_hz,), name="lsl", daemon=True)
+        self._thread.start()
+
+    @property
+    def is_done(self) -> bool:
+        return not self._thread.is_alive()
+
+    def _join(self, ecg_rate_hz: float | None) -> None:
+        with contextlib.suppress(InputError):
+            inlet = Inlet(self.stream)
+            # Its sender is already running, so subscribe first: samples queue up meanwhile.
+            inlet.subscribe()
+            inlet.start_synchronising()
+            self.channels = inlet.channels(ecg_rate_hz)
+            self.inlet = inlet
 
 
 class SignalLink:

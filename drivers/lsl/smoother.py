@@ -14,7 +14,7 @@ from statistics import median
 import numpy as np
 
 from drivers.clock import ClockMap, Follower
-from drivers.lsl.stamps import DROPOUT, JUMP, Pace, Run
+from drivers.lsl.timer import BACKWARD_S, DROPOUT, JUMP, Pace, Run
 from drivers.source import Floats
 
 BLOCK_S = 0.5
@@ -24,7 +24,6 @@ MAX_WARM_UP_S = 3.0
 MAX_HOLD_S = 30.0
 SETTLE_S = 30.0
 MAX_ERROR_S = 0.5
-BACKWARD_S = 0.25
 LOSS_AT_JUMP_S = 0.75
 """When the stamps jump, only a pause in the arrivals can show a loss; shorter pauses are ordinary."""
 MIN_SLOPE = 0.9

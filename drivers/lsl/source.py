@@ -67,6 +67,9 @@ class LslSource:
             time.sleep(min(POLL_S, left_s))
         return events
 
+    def drain(self) -> list[Event]:
+        return self._poll() + self._timeline.finish() if self._links else []
+
     def close(self) -> None:
         self._links: list[SignalLink] = []
         self._markers = MarkerLinks(self._wanted)

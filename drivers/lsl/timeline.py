@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.lsl.irregular import Irregular
 from drivers.lsl.smoother import Smoother
-from drivers.lsl.stamps import Run, Timer
+from drivers.lsl.timer import Run, Timer
 from drivers.source import Chunk, Event, Floats, Gap, Marker
 
 START_WAIT_S = 1.5
@@ -63,18 +63,32 @@ class Timeline:
         for lane in self._lanes:
             if now_s - lane.arrival_s > FLUSH_AFTER_S:
                 lane.runs += lane.timer.flush()
-        if self._lead is None and not self._start(now_s):
+        if self._lead is None and (self._awaits_others(now_s) or not self._start()):
             return []
+        return self._release()
+
+    def finish(self) -> list[Event]:
+        """Return all that is still held back, as no more is coming."""
+        for lane in self._lanes:
+            lane.runs += lane.timer.flush()
+        if self._lead is None and not self._start():
+            return [Marker(0.0, text) for _, text, _ in self._markers]
+        return self._release()
+
+    def _release(self) -> list[Event]:
         events = [event for lane in self._lanes if lane.runs for event in self._emit(lane)]
         markers, self._markers = self._markers, []
         return [*events, *(Marker(self._marker_s(at_s, came_s), text) for at_s, text, came_s in markers)]
 
-    def _start(self, now_s: float) -> bool:
-        ready = [lane for lane in self._lanes if lane.runs]
-        if not ready:
-            return False
-        self._ready_s = now_s if self._ready_s is None else self._ready_s
-        if len(ready) < len(self._lanes) and now_s - self._ready_s < START_WAIT_S:
+    def _awaits_others(self, now_s: float) -> bool:
+        if self._ready_s is None and any(lane.runs for lane in self._lanes):
+            self._ready_s = now_s
+        is_overdue = self._ready_s is not None and now_s - self._ready_s >= START_WAIT_S
+        return not is_overdue and not all(lane.runs for lane in self._lanes)
+
+    def _start(self) -> bool:
+        """Fix time 0, if any stream has samples."""
+        if not (ready := [lane for lane in self._lanes if lane.runs]):
             return False
         self._lead = next((lane for lane in ready if isinstance(lane.timer, Smoother)), ready[0])
         self._origin_s = min(_first_s(lane) - self._clock_offset_s(lane) for lane in ready)

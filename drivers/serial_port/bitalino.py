@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.channels import guess_kind
+from drivers.channel_names import guess_kind
 from drivers.errors import InputError
-from drivers.serial_port.frames import Bytes, CountedFrames
+from drivers.option_lists import name_channels
+from drivers.serial_port.frames import CountedFrames
 from drivers.serial_port.link import Link
-from drivers.serial_port.options import name_channels
 from drivers.serial_port.settings import SerialSettings
 from drivers.serial_port.wire import Decoder, Wire
-from drivers.source import Channel, Floats, Kind
+from drivers.source import Bytes, Channel, Floats, Kind
 
 INPUTS = 6
 FRAME_BYTES = (3, 4, 6, 7, 8, 8)

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.serial_port.frames import Bytes, CountedFrames
+from drivers.option_lists import parse_numbers
+from drivers.serial_port.frames import CountedFrames
 from drivers.serial_port.link import Link
-from drivers.serial_port.options import parse_numbers
 from drivers.serial_port.wire import Decoder, Wire
-from drivers.source import Channel, Floats
+from drivers.source import Bytes, Channel, Floats
 
 PACKET_BYTES = 33
 PACKET_RATE_HZ = 250.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from drivers.device import Device, Found, Option
-from drivers.serial_port.options import given
+from drivers.option_lists import given
 from drivers.serial_port.settings import PROTOCOLS, SerialSettings
 
 if TYPE_CHECKING:

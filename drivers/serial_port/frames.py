@@ -7,12 +7,9 @@ run of consecutive counters, and each later one needs a well-formed frame right 
 from abc import abstractmethod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivers.serial_port.wire import Block, Decoded, Decoder, Loss
-from drivers.source import Floats
-
-Bytes = NDArray[np.uint8]
+from drivers.source import Bytes, Floats
 
 
 class CountedFrames(Decoder):

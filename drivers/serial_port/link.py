@@ -7,7 +7,7 @@ import time
 import serial
 
 from drivers.errors import InputError, SourceLostError
-from drivers.serial_port.pump import Pump
+from drivers.pump import Pump
 
 POLL_S = 0.05
 WRITE_TIMEOUT_S = 2.0
@@ -16,6 +16,8 @@ GATHER_S = 0.005
 GATHER_BYTES = 256
 DRIVER_BUFFER_BYTES = 1 << 20
 KEPT_REPLY_BYTES = 4096
+WINDOWS_NO_ANSWER = ("121", "1167")
+"""A time-out and "not connected": a Bluetooth port exists whether or not its device is on."""
 
 
 class Link:
@@ -36,6 +38,11 @@ class Link:
 
     def take(self, timeout_s: float) -> bytes:
         return b"".join(self._pump.take(timeout_s))
+
+    def drain(self) -> bytes:
+        """Read no more, and return all that was read."""
+        self._pump.stop(WRITE_TIMEOUT_S)
+        return self.take(0.0)
 
     def send(self, command: bytes) -> None:
         try:
@@ -78,6 +85,8 @@ def _explain(error: Exception) -> str:
         return "there is no such port. Plug the device in; 'rhomax devices' lists the ports."
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return "another program is using it. Close that program (a serial monitor, perhaps)."
+    if re.search(rf", ({'|'.join(WINDOWS_NO_ANSWER)})\)", str(error)):
+        return "the device does not answer. Switch it on, bring it nearer, and check that it is paired."
     if code == errno.EACCES:
         return "permission denied. Join the group that owns the port (often 'dialout'), then log in again."
     return f"{error}. Check that it is a serial port; 'rhomax devices' lists them."

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from drivers.serial_port.frames import Bytes, CountedFrames
+from drivers.serial_port.frames import CountedFrames
 from drivers.serial_port.link import Link
 from drivers.serial_port.wire import Decoder, Wire
-from drivers.source import Channel, Floats
+from drivers.source import Bytes, Channel, Floats
 
 HEADER = b"\xa5\x5a\x02"
 INPUTS = 6

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from drivers.errors import InputError
 from drivers.limits import MAX_CHANNELS, check_rate
-from drivers.serial_port.options import parse_numbers
+from drivers.option_lists import parse_numbers
 
 PROTOCOLS = {
     "text": "drivers.serial_port.text:Text",

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.errors import InputError, SourceLostError
+from drivers.option_lists import name_channels
 from drivers.serial_port.link import Link
-from drivers.serial_port.options import name_channels
 from drivers.serial_port.settings import PROTOCOLS, SerialSettings
 from drivers.serial_port.wire import Block, Decoded, Decoder, Loss, UnreadableError, Wire, await_signal
 from drivers.source import Channel, Chunk, Event, Gap, Notice
@@ -71,6 +71,13 @@ class SerialSource:
         if time.monotonic() - self._last_byte_at > QUIET_S:
             return self._stamp(self._decoder, self._decoder.flush())
         return []
+
+    def drain(self) -> list[Event]:
+        if self._link is None or self._decoder is None:
+            return []
+        decoded = self._decoder.feed(self._link.drain()) + self._decoder.flush()
+        pending, self._pending = self._pending, []
+        return pending + self._stamp(self._decoder, decoded)
 
     def close(self) -> None:
         link, decoder, self._link, self._decoder = self._link, self._decoder, None, None

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.errors import InputError
+from drivers.option_lists import split_list
 from drivers.serial_port.link import Link
-from drivers.serial_port.options import split_list
 from drivers.serial_port.settings import SerialSettings
 from drivers.serial_port.wire import Block, Decoded, Decoder, Loss, Wire, await_signal
 from drivers.source import Channel

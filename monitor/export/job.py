@@ -9,7 +9,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.channels import Selection, guess_kind
+from drivers.channel_names import guess_kind
+from drivers.channels import Selection
 from drivers.errors import InputError
 from drivers.files.gap_markers import gap_marker
 from drivers.recording import Recording

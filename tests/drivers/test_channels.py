@@ -1,6 +1,7 @@
 import pytest
 
-from drivers.channels import Selection, describe, guess_kind, select_channels
+from drivers.channel_names import guess_kind
+from drivers.channels import Selection, describe, select_channels
 from drivers.errors import InputError
 from drivers.source import Channel, Kind
 

@@ -3,11 +3,12 @@ import queue
 import numpy as np
 import pytest
 
-from drivers.clock import renumber
+from drivers.align import Aligner, Arrival
 from drivers.errors import InputError
-from drivers.merge import Aligner, Arrival, Merged
-from drivers.source import Channel, Chunk, Gap, Marker, Notice
+from drivers.merge import Merged, renumber
+from drivers.source import Channel, Chunk, Gap, Marker, Notice, drain
 from tests.drivers.events import gaps_of, of_type, read_until, samples_of
+from tests.running import wait_until
 
 
 def arrivals(source, duration_s, *, start_s=0.0, drift=0.0, away=(0, 0), speed=1.0):
@@ -169,3 +170,15 @@ def test_nothing_stays_open_when_one_source_cannot_be_opened():
     with pytest.raises(InputError, match="No such port"):
         Merged([first, Fed("b", refuses=True)]).open()
     assert not first.is_open
+
+
+def test_draining_gives_what_each_source_held_and_what_waited_for_the_master():
+    first, second = Fed("a", "ECG"), Fed("b", "Resp")
+    second.items.put(chunk(0, 1.0))
+    second.drain = lambda: chunk(0, 2.0)
+    merged = Merged([first, second], clock=lambda: 0.0)
+    merged.open()
+    wait_until(second.items.empty)
+    assert list(samples_of(drain(merged), 1)[1]) == [1.0, 2.0]
+    merged.close()
+    assert not second.is_open

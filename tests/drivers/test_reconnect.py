@@ -5,7 +5,7 @@ import pytest
 
 from drivers.errors import InputError, SourceLostError
 from drivers.reconnect import Reconnecting
-from drivers.source import Channel, Chunk, Gap, Marker, Notice
+from drivers.source import Channel, Chunk, Gap, Marker, Notice, drain
 from tests.drivers.events import PATIENCE_S, gaps_of, of_type, read_until, samples_of
 
 CHANNELS = (Channel("ECG", 100.0), Channel("Resp", 10.0))
@@ -231,3 +231,21 @@ def test_bursts_stalls_and_gaps_give_no_rate_warning(device, source):
         device.now_s = max(device.now_s, 1000 + 1.01 * device.tick / 10 + random.exponential(0.05))
         events += source.read(0.1)
     assert not of_type(events, Notice)
+
+
+def test_what_is_drained_after_a_return_goes_on_from_the_outage(device, source):
+    events = source.read(0.1)
+    device.now_s += 3
+    device.script = [SourceLostError("Unplugged."), [Marker(0.05, "early")]]
+    read_until(source, lambda _: not device.script, events)
+    device.drain = device.samples
+    events += drain(source)
+    assert len(samples_of(events, 0)[0]) == 20
+    (gap,) = gaps_of(events, 0)
+    assert gap.end_s == pytest.approx(3, abs=0.1)
+    assert of_type(events, Marker) == [Marker(pytest.approx(gap.end_s + 0.05), "early")]
+
+
+def test_a_link_that_breaks_while_it_is_drained_is_no_error(device, source):
+    device.script = [SourceLostError("Unplugged.")]
+    assert drain(source) == []

@@ -19,6 +19,11 @@ LOOPBACK = "127.0.0.1"
 MAX_SPLIT_BYTES = 997
 
 
+class _ControlServer(SimpleXMLRPCServer):
+    # On Windows this option would let the emulator take the port of a running AcqKnowledge.
+    allow_reuse_address = sys.platform != "win32"
+
+
 class AcqKnowledgeEmulator(Player):
     """A graph with `ecg` at `rate_hz` and `resp` at ``rate_hz / resp_divider``; `graph` can take more.
 
@@ -105,7 +110,7 @@ class AcqKnowledgeEmulator(Player):
         """Launch AcqKnowledge. It is idle until Start is pressed."""
         with self._lock:
             if self._server is None:
-                self._server = SimpleXMLRPCServer((LOOPBACK, self.port), logRequests=False)
+                self._server = _ControlServer((LOOPBACK, self.port), logRequests=False)
                 self._server.timeout = 0
                 self._server.register_instance(self)
                 self.port = self._server.server_address[1]

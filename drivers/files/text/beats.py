@@ -8,17 +8,16 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.text.beat_columns import BeatList, interval_unit_s
+from drivers.files.text.grid import lasting_rise
 from drivers.files.text.layout import Table
-from drivers.files.text.lines import Ints
 from drivers.files.text.rows import Block, RowReader
-from drivers.files.text.stamps import lasting_rise
 from drivers.files.text.survey import describe_findings
 from drivers.files.text.time_clock import Unwrapper
 from drivers.files.text.time_columns import epoch_unit_s
 from drivers.files.text.values import parse_moment
 from drivers.limits import check_duration, check_gap
 from drivers.recording import BLOCK_S, Recording
-from drivers.source import Channel, Chunk, Floats, Gap, Kind
+from drivers.source import Channel, Chunk, Floats, Gap, Ints, Kind
 
 MAX_BEATS = 20_000_000
 LONGEST_INTERVAL_S = 10.0

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from drivers.channels import guess_kind
+from drivers.channel_names import guess_kind
 from drivers.errors import InputError
 from drivers.files.text.clocks import Position
 from drivers.files.text.decode import read_head, read_text

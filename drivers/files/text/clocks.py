@@ -8,13 +8,12 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.text.layout import Table
-from drivers.files.text.lines import Ints
 from drivers.files.text.rows import Block
 from drivers.files.text.time_clock import TimeColumn
 from drivers.files.text.time_columns import find_counter, find_time_columns, first_numbers
 from drivers.files.text.timeline import Rates, Timeline, check_breaks, check_given_rate, place
 from drivers.limits import check_rate
-from drivers.source import Floats
+from drivers.source import Floats, Ints
 
 
 class Clock(Protocol):

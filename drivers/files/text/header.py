@@ -4,7 +4,7 @@ import re
 from itertools import zip_longest
 from pathlib import Path
 
-from drivers.channels import guess_kind
+from drivers.channel_names import guess_kind
 from drivers.errors import InputError
 from drivers.files.text.names import Heading, is_unit, parse_heading
 from drivers.files.text.split import SEPARATORS, SPACES, is_comment, split_line

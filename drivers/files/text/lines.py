@@ -6,15 +6,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivers.errors import InputError
 from drivers.files.text.decode import Damage, read_blocks
 from drivers.files.text.layout import Table
 from drivers.files.text.split import COMMENT, MAX_LINES_IN_CELL, SPACES, split_line
 from drivers.files.text.values import is_value
-
-Ints = NDArray[np.int64]
+from drivers.source import Ints
 
 BLOCK_BYTES = 4 << 20
 _TAIL_BYTES = 1 << 16
@@ -46,7 +44,7 @@ class Lines(NamedTuple):
     """Lines of text between the rows, each with the count of rows before it."""
 
 
-def read_lines(table: Table, keep_empty: bool, findings: Findings) -> Iterator[Lines]:
+def sort_lines(table: Table, keep_empty: bool, findings: Findings) -> Iterator[Lines]:
     """With `keep_empty`, as nothing else tells the time, empty rows that may be samples are kept."""
     line = len(table.preamble) + 1
     pattern = _other_lines(table)

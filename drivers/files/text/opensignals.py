@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from drivers.channels import guess_kind
+from drivers.channel_names import guess_kind
 from drivers.errors import InputError
 from drivers.files.text.clocks import SampleCounter
 from drivers.files.text.layout import find_table

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.channels import guess_kind
+from drivers.channel_names import guess_kind
 from drivers.errors import InputError
 from drivers.files.text.beat_columns import find_beat_list, resembles_intervals
 from drivers.files.text.beats import read_beats

@@ -9,11 +9,11 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.text.layout import Table
-from drivers.files.text.lines import Findings, Ints, Lines, read_lines
+from drivers.files.text.lines import Findings, Lines, sort_lines
 from drivers.files.text.names import clean_text
 from drivers.files.text.split import SPACES, split_line
 from drivers.files.text.values import ISO_DATE, LARGEST, MISSING, Marks, parse_clock, parse_number
-from drivers.source import Floats
+from drivers.source import Floats, Ints
 
 MAX_BLOCK_CELLS = 4_000_000
 NO_WORD = -1
@@ -55,7 +55,7 @@ class RowReader:
 
     def __iter__(self) -> Iterator[Block]:
         row = 0
-        for lines in read_lines(self._table, self._keep_empty, self.findings):
+        for lines in sort_lines(self._table, self._keep_empty, self.findings):
             for part in _divide(lines, MAX_BLOCK_CELLS // (self._remarks + 1)):
                 yield self._parse(part, row)
                 row += len(part.numbers)

@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from drivers.errors import InputError
+from drivers.files.text.grid import Fit, Stamps
 from drivers.files.text.layout import Table
 from drivers.files.text.rows import Block
-from drivers.files.text.stamps import Fit, Stamps
 from drivers.files.text.time_columns import epoch_unit_s
 from drivers.files.text.timeline import (
     CONTRADICTING_RATE,

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from drivers.channels import guess_kind
+from drivers.channel_names import guess_kind
 from drivers.errors import InputError
 from drivers.files.text.layout import Table
 from drivers.files.text.values import parse_clock, parse_number

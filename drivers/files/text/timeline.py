@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.files.text.lines import Ints
-from drivers.files.text.stamps import MAX_BREAKS
+from drivers.files.text.grid import MAX_BREAKS
 from drivers.limits import check_duration, check_gap, check_rate
-from drivers.source import Floats
+from drivers.source import Floats, Ints
 
 SAME_RATE = 1e-3
 CONTRADICTING_RATE = 0.01

@@ -16,10 +16,10 @@ from drivers.files.xdf.clock import Clock
 from drivers.files.xdf.index import Stream
 from drivers.files.xdf.samples import read_blocks
 from drivers.files.xdf.timing import Timing, fit_timing
+from drivers.rate_watch import RATE_TOLERANCE
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Floats, Gap, Kind, Marker
 
-RATE_TOLERANCE = 0.02
 MAX_STRAY_S = 0.1
 OTHER_CLOCK_S = 86_400.0
 """A stream that starts this far outside the longest one was stamped by another clock."""

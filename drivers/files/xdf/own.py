@@ -11,6 +11,7 @@ from drivers.errors import InputError
 from drivers.files.binary import damaged, in_blocks, interleave, open_binary
 from drivers.files.xdf.index import Stream, read_bytes
 from drivers.files.xdf.layout import FORMAT_VERSION, STAMPED_DOUBLE, Extra
+from drivers.files.xdf.order import Ordered, find_disorder, put_in_order
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Floats, Gap, Kind, Marker
 
@@ -37,13 +38,18 @@ def read_own(path: Path, header: Element, streams: dict[int, Stream]) -> Recordi
         Gap(int(stream) - 1, start_s, float(end_s), reason)
         for start_s, (stream, end_s, reason) in streams[count + Extra.GAPS].rows
     ]
+    ends_s, notes = [], []
     for channel, stream in enumerate(signals):
+        last_s, spans_s = find_disorder(_ordered(path, stream))
         gaps += _damage(path, stream, channel)
-    ends_s = [
-        _edges_s(path, stream, -1)[1] + (1 / stream.rate_hz if stream.rate_hz else 0.0)
-        for stream in signals
-        if stream.count
-    ]
+        gaps += [Gap(channel, *span_s, "its times are out of order") for span_s in spans_s]
+        if stream.count:
+            ends_s.append(last_s + (1 / stream.rate_hz if stream.rate_hz else 0.0))
+        if spans_s:
+            notes.append(
+                f"The times of channel {channel + 1} are out of order in {len(spans_s)} place(s), the first at "
+                f"{spans_s[0][0]:.1f} s. Those samples are not analysed; an export as CSV has their values."
+            )
     return Recording(
         path.name,
         "rhomax XDF",
@@ -52,7 +58,7 @@ def read_own(path: Path, header: Element, streams: dict[int, Stream]) -> Recordi
         chunks,
         _markers(path, streams[count + Extra.MARKERS], streams[count + Extra.DURATIONS]),
         tuple(gaps),
-        _notes(streams[count + Extra.NOTICES]),
+        (*notes, *_notes(streams[count + Extra.NOTICES])),
         simulated=header.findtext("simulated") == "true",
     )
 
@@ -74,13 +80,12 @@ def _samples(path: Path, stream: Stream) -> Iterator[tuple[Floats, Floats]]:
         yield records["time_s"].astype(np.float64), records["value"].astype(np.float64)
 
 
+def _ordered(path: Path, stream: Stream) -> Iterator[Ordered]:
+    return put_in_order(_samples(path, stream))
+
+
 def _chunks(path: Path, stream: Stream, channel: int) -> Iterator[Chunk]:
-    last_s = -np.inf
-    for times_s, values in _samples(path, stream):
-        # Samples are never withheld for a repeated stamp; one that runs backwards means damage.
-        if not (np.isfinite(times_s).all() and (np.diff(times_s, prepend=last_s) >= 0).all()):
-            raise damaged(path, "XDF", f"the times of channel {channel + 1} run backwards")
-        last_s = times_s[-1]
+    for times_s, values, _ in _ordered(path, stream):
         yield from in_blocks([Chunk(channel, times_s, values)])
 
 

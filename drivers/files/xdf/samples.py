@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 from drivers.files.binary import damaged
 from drivers.files.xdf.index import Stream, read_bytes
 from drivers.files.xdf.layout import STAMP_BYTES
-from drivers.source import Floats
-
-Bytes = NDArray[np.uint8]
+from drivers.source import Bytes, Floats
 
 
 class Block(NamedTuple):

@@ -9,12 +9,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import savgol_filter
 
-from drivers.source import Floats
-
-Ints = NDArray[np.int64]
+from drivers.source import Floats, Ints
 
 CELL_S = 0.5
 MAX_STEPS_PER_S = 10

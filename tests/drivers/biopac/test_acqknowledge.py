@@ -17,7 +17,7 @@ from drivers.biopac.layout import Splitter, Track
 from drivers.channels import select_channels
 from drivers.errors import InputError, SourceLostError
 from drivers.source import Channel, Marker
-from tests.drivers.serial_port.bench import (
+from tests.drivers.bench import (
     FAST,
     Tap,
     assert_same_beats,

@@ -9,7 +9,7 @@ from drivers.biopac import hardware_api, mpdev
 from drivers.biopac.devices import HARDWARE_API
 from drivers.errors import InputError
 from drivers.source import Kind, Marker
-from tests.drivers.serial_port.bench import (
+from tests.drivers.bench import (
     FAST,
     Tap,
     assert_same_beats,

@@ -104,3 +104,7 @@ def write_wfdb(folder, name, signals, names, per_frame=None, format="16"):
             write_dir=str(folder),
         )
     return folder / f"{name}.hea"
+
+
+def values_of(recording):
+    return [values for _, values in read_all(recording)]

@@ -1,25 +1,18 @@
 """EDF, WFDB, AcqKnowledge, MATLAB, WAV and NumPy, against the libraries that write or read them."""
 
-import bioread
 import numpy as np
 import pyedflib
 import pytest
-from bioread.writers.matlabwriter import MatlabWriter
 from scipy.io import savemat, wavfile
 
 from drivers.errors import InputError
 from drivers.files import wfdb_record
-from drivers.files.acq import Mark, interpret_marks
 from drivers.files.registry import open_recording
 from drivers.files.wfdb_record import wfdb
-from drivers.source import Channel, Gap, Kind, Marker
-from tests.drivers.files.builders import read_all, write_edf, write_wfdb
+from drivers.source import Channel, Kind, Marker
+from tests.drivers.files.builders import read_all, values_of, write_edf, write_wfdb
 
 RAMP = np.arange(-600, 600)
-
-
-def values_of(recording):
-    return [values for _, values in read_all(recording)]
 
 
 def patch(path, *pairs):
@@ -131,55 +124,6 @@ def test_real_multi_rate_wfdb(data):
         np.testing.assert_array_equal(values, signal)
 
 
-@pytest.mark.parametrize(
-    "name", ["physio-5.0.1", "physio-5.0.1-c", "nojournal-3.8.1-c", "r42_test", "iso_8859_1"]
-)
-def test_real_acq_and_its_acq2mat_twin(data, tmp_path, name):
-    path = data / "formats" / "acq" / f"{name}.acq"
-    whole, recording = bioread.read(path), open_recording(path)
-    MatlabWriter.write_file(whole, tmp_path / "a.mat")
-    twin = open_recording(tmp_path / "a.mat")
-    assert (twin.channels, twin.markers, twin.gaps) == (recording.channels, recording.markers, recording.gaps)
-    for opened in (recording, twin):
-        for (times_s, values), channel in zip(read_all(opened), whole.channels, strict=True):
-            np.testing.assert_array_equal(values, channel.data)
-            np.testing.assert_array_equal(times_s, np.arange(len(values)) / channel.samples_per_second)
-
-
-def test_real_acq_markers(data):
-    folder = data / "formats" / "acq"
-    assert open_recording(folder / "physio-5.0.1.acq").markers[0] == Marker(4.309, "Breathe In")
-    assert open_recording(folder / "r42_test.acq").gaps[0][:3] == (0, 3.881, 3.881)
-    distrusted = open_recording(folder / "physio-5.0.1-c.acq")
-    assert not distrusted.markers
-    assert "outside the recording" in distrusted.notes[0]
-
-
-def test_a_cut_acq(data, tmp_path, capfd):
-    folder, path = data / "formats" / "acq", tmp_path / "a.acq"
-    path.write_bytes((folder / "physio-5.0.1.acq").read_bytes()[:700_001])
-    recording = open_recording(path)
-    assert "cut short" in recording.notes[0]
-    assert 20 < recording.duration_s < 40
-    for part, whole in zip(
-        values_of(recording), values_of(open_recording(folder / "physio-5.0.1.acq")), strict=True
-    ):
-        np.testing.assert_array_equal(part, whole[: len(part)])
-    path.write_bytes((folder / "physio-5.0.1-c.acq").read_bytes()[:300_000])
-    with pytest.raises(InputError, match="cut short"):
-        open_recording(path)
-    assert capfd.readouterr().err == ""
-
-
-def test_a_join_falls_on_the_next_sample_of_each_channel():
-    marks = [Mark(0, "rest", "apnd"), Mark(1.01, "task", "apnd"), Mark(2, "Segment of note", "flag")]
-    events = interpret_marks(marks, [Channel("a", 100), Channel("b", 4)], 5, "a.acq")
-    assert events.gaps == tuple(
-        Gap(n, at, at, "a new segment was appended") for n, at in enumerate([1.01, 1.25])
-    )
-    assert len(events.markers) == 3
-
-
 @pytest.mark.parametrize("labels", [["ECG100C"], ["ECG100C", "RSP"]])
 def test_acqknowledge_mat(tmp_path, labels):
     table = np.column_stack([RAMP, -RAMP])[:, : len(labels)]
@@ -249,3 +193,18 @@ def test_wav_whole_and_cut(tmp_path, dtype):
     recording = open_recording(path)
     np.testing.assert_array_equal(recording.samples(0).values, RAMP[:1000])
     assert "cut short" in recording.notes[0]
+
+
+@pytest.mark.parametrize("name", ["Studie [1] (ü) 50% #2", "a b & c; $HOME ~"])
+def test_wfdb_in_a_folder_with_any_name(tmp_path, name):
+    (tmp_path / "plain").mkdir()
+    write_wfdb(tmp_path / "plain", "a", [RAMP], ["II"])
+    folder = (tmp_path / "plain").rename(tmp_path / name)
+    np.testing.assert_array_equal(values_of(open_recording(folder / "a.hea"))[0], RAMP / 100)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_wfdb_microvolts_are_not_taken_for_volts(tmp_path, encoding):
+    path = write_wfdb(tmp_path, "a", [RAMP, RAMP], ["II", "Atmung"])
+    path.write_bytes(path.read_bytes().replace(b"/mV", "/µV".encode(encoding), 1))
+    assert [channel.unit for channel in open_recording(path).channels] == ["µV", "mV"]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from drivers.errors import InputError
 from drivers.files.registry import open_recording
+from drivers.files.xdf.order import put_in_order
 from drivers.source import Channel, Chunk, Gap, Kind, Marker, Notice
 from tests.drivers.files.builders import STARTED_AT, read_all, start_writer
 
@@ -178,3 +179,38 @@ def test_a_long_run_is_read_in_blocks_that_advance_together(tmp_path):
     assert (np.diff([chunk.times_s[0] for chunk in chunks]) >= 0).all()
     assert max(np.ptp(chunk.times_s) for chunk in chunks) <= 60
     np.testing.assert_array_equal(recording.samples(0).values, sent(0, batches)[1])
+
+
+@pytest.mark.parametrize("piece_bytes", [1 << 22, 17], ids=["whole", "sample by sample"])
+@pytest.mark.parametrize(
+    ("where", "times_s", "moved"),
+    [
+        (slice(20, 21), 0.01, [20]),
+        (slice(20, 21), 5e5, [20]),
+        (slice(20, 21), np.nan, [20]),
+        (slice(0, 1), -1e300, [0]),
+        (slice(49, 50), 1e300, [49]),
+        (slice(20, 50), np.arange(30) / 100 + 0.145, range(20, 25)),
+    ],
+)
+def test_times_out_of_order_cost_no_sample(tmp_path, monkeypatch, piece_bytes, where, times_s, moved):
+    monkeypatch.setattr("drivers.files.xdf.index.READ_BYTES", piece_bytes)
+    sent = chunk(0, 0, 50)
+    sent.times_s[where] = times_s
+    recording = opened(tmp_path, written([[sent]]))
+    read_s, values = read_all(recording)[0]
+    np.testing.assert_array_equal(values, sent.values)
+    np.testing.assert_array_equal(np.delete(read_s, moved), np.delete(sent.times_s, moved))
+    (gap,) = recording.gaps
+    assert list(np.flatnonzero((gap.start_s < read_s) & (read_s < gap.end_s))) == list(moved)
+    assert "out of order" in recording.notes[0]
+    assert recording.duration_s < 0.51
+
+
+@given(st.lists(st.floats() | st.floats(0, 10), min_size=1, max_size=30), st.integers(1, 30))
+def test_any_times_are_put_in_order(times_s, size):
+    parts = np.split(np.array(times_s), range(size, len(times_s), size))
+    read_s = np.concatenate([piece.times_s for piece in put_in_order((part, part) for part in parts)])
+    assert len(read_s) == len(times_s)
+    assert np.isfinite(read_s).all()
+    assert (np.diff(read_s) > 0).all()

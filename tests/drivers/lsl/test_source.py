@@ -18,6 +18,7 @@ from drivers.merge import Merged
 from drivers.reconnect import Reconnecting
 from drivers.source import Channel, Chunk, Gap, Kind, Marker, Notice
 from tests.drivers.events import PATIENCE_S, gaps_of, of_type, read_until, samples_of
+from tests.running import wait_until
 from tools.emulators.lsl import LslEmulator
 from tools.emulators.lsl_sender import Sender
 
@@ -258,3 +259,24 @@ def test_the_emulator_prints_a_command_that_works(name):
             emulator.terminate()
     assert "LSLAPICFG=" in printed
     assert np.ptp(samples_of(events, 0)[1]) > 0.5
+
+
+@pytest.mark.parametrize("previewed", [False, True])
+def test_a_session_that_stops_records_the_samples_that_were_held_back(name, tmp_path, monkeypatch, previewed):
+    from drivers.files.registry import open_recording
+    from drivers.lsl import smoother, timeline
+    from monitor.session.options import Options
+    from monitor.session.preview import Preview
+    from monitor.session.start import start_live
+
+    monkeypatch.setattr(timeline, "FLUSH_AFTER_S", np.inf)
+    arrived, feed = [], smoother.Smoother.feed
+    monkeypatch.setattr(smoother.Smoother, "feed", lambda *call: arrived.extend(call[1]) or feed(*call))
+    with LslEmulator([ramp(name, duration_s=0.8)]), source_for(name) as source:
+        source = Preview(source).hand_over() if previewed else source
+        session = start_live(Options(out=tmp_path), source=source)
+        wait_until(lambda: len(arrived) == 200)
+        assert session.received(0) == 0
+        session.stop()
+        assert session.wait(PATIENCE_S)
+    np.testing.assert_array_equal(open_recording(tmp_path).samples(0).values, np.arange(200))

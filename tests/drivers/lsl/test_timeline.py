@@ -45,7 +45,7 @@ def play(*senders, speed=1.0, reader_stall=(0, 0), markers=()):
             timeline.add_samples(stream, stamps_s, numbers[:, None].astype(float), now_s)
         waiting = {}
         events += timeline.take(now_s)
-    return events + timeline.take(now_s + 2) + timeline.take(now_s + 4)
+    return events + timeline.finish()
 
 
 def errors_s(events, sender, channel=0):
@@ -244,3 +244,24 @@ def test_any_stamps_give_every_sample_once_at_rising_times(rate_hz, pulls):
     np.testing.assert_array_equal(numbers, np.arange(sent))
     assert times_s[0] == 0
     gaps_of(events, 0)
+
+
+def test_held_samples_come_by_themselves_once_the_stream_falls_silent():
+    timeline = Timeline([(100.0, 1)])
+    timeline.add_samples(0, np.arange(50) / 100, np.ones((50, 1)), 0.5)
+    assert timeline.take(1.0) == []
+    assert len(samples_of(timeline.take(2.1), 0)[0]) == 50
+
+
+@pytest.mark.parametrize(
+    "sender", [counter(250, 0.4), counter(250, 20.5, dropouts=((18, 20),))], ids=["at the start", "in doubt"]
+)
+def test_finishing_gives_the_samples_that_were_held_back(sender):
+    events = play(sender, counter(25, 0.1), markers=[(0.2, 0.2, "go")])
+    assert np.abs(errors_s(events, sender)).max() < 1e-6
+    assert len(gaps_of(events, 0)) == len(sender.dropouts)
+    assert of_type(events, Marker) == [Marker(pytest.approx(0.2), "go")]
+
+
+def test_markers_without_any_sample_are_kept():
+    assert play(counter(250, 0), markers=[(1.0, 1.0, "go")]) == [Marker(0.0, "go")]

@@ -15,7 +15,7 @@ from drivers.errors import InputError, SourceLostError
 from drivers.serial_port import bitalino, cyton, text, wire
 from drivers.serial_port.device import SERIAL
 from drivers.source import Gap, Kind
-from tests.drivers.serial_port.bench import (
+from tests.drivers.bench import (
     FAST,
     Tap,
     assert_same_beats,
@@ -324,3 +324,20 @@ def test_discovery_lists_the_ports(monkeypatch):
     ports[0].description = "Arduino Uno"
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
     assert SERIAL.discover() == [("COM3", {"port": "COM3"}), ("COM10: Arduino Uno", {"port": "COM10"})]
+
+
+@pytest.mark.parametrize(
+    ("cause", "advice"),
+    [
+        ("FileNotFoundError(2, 'Das System kann die Datei nicht finden.', None, 2)", "no such port"),
+        ("PermissionError(13, 'Zugriff verweigert', None, 5)", "another program"),
+        ("OSError(22, 'The semaphore timeout period has expired.', None, 121)", "Switch it on"),
+    ],
+)
+def test_the_errors_of_windows_are_explained(monkeypatch, cause, advice):
+    def refuse(port, *_, **__):
+        raise OSError(f"could not open port {port!r}: {cause}")
+
+    monkeypatch.setattr("serial.Serial", refuse)
+    with pytest.raises(InputError, match=advice):
+        SERIAL.make(port="COM3", protocol="p2").open()

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.drivers.serial_port.bench import FAST, PATIENCE_S, generated, wait_for
+from tests.drivers.bench import FAST, generated, wait_for
+from tests.drivers.events import PATIENCE_S
 from tools.emulators.serial_bitalino import BitalinoEmulator
 from tools.emulators.serial_cyton import CytonEmulator
 

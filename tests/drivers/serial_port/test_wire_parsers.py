@@ -16,7 +16,7 @@ from drivers.serial_port.protocentral import ProtoCentralFrames
 from drivers.serial_port.text import TextLines, parse_line
 from drivers.serial_port.wire import Block, Loss
 from drivers.source import Channel
-from tests.drivers.serial_port.bench import split
+from tests.drivers.bench import split
 from tools.emulators.serial_bitalino import BitalinoEmulator, encode_frames
 from tools.emulators.serial_cyton import CytonEmulator
 from tools.emulators.serial_p2 import P2Emulator

@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.files.text import decode, lines, stamps, survey
+from drivers.files.text import decode, grid, lines, survey
 
 
 @pytest.fixture
@@ -9,8 +9,8 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(decode, "READ_BYTES", 997)
     monkeypatch.setattr(lines, "BLOCK_BYTES", 900)
     monkeypatch.setattr(survey, "MAX_KEPT_CELLS", 0)
-    monkeypatch.setattr(stamps, "SPAN_ROWS", 2000)
-    monkeypatch.setattr(stamps, "MARGIN_ROWS", 600)
+    monkeypatch.setattr(grid, "SPAN_ROWS", 2000)
+    monkeypatch.setattr(grid, "MARGIN_ROWS", 600)
 
 
 @pytest.fixture(params=["whole", "in blocks"])

@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from drivers.errors import InputError
-from drivers.files.text.stamps import lasting_rise
+from drivers.files.text.grid import lasting_rise
 from drivers.source import Gap
 from tests.drivers.files.text.tables import assert_signals, lines_of, names, noted, read, read_timed
 

@@ -11,9 +11,9 @@ import pytest
 from drivers.errors import SourceLostError
 from drivers.source import Chunk, Gap, Marker, Notice
 from dsp.beats import detect_beats
+from tests.drivers.events import PATIENCE_S
 from tools.emulators.signals import Signals, load_signals, normalise
 
-PATIENCE_S = 60.0
 FAST = float("inf")
 
 
@@ -65,7 +65,10 @@ class Tap:
         self.gaps, self.markers, self.notices = [], [], []
 
     def read(self):
-        for event in self.source.read(0.02):
+        self.take(self.source.read(0.02))
+
+    def take(self, events):
+        for event in events:
             if isinstance(event, Chunk):
                 earlier = [chunk.times_s[-1] for chunk in self.chunks[event.channel][-1:]]
                 assert np.all(np.diff([*earlier, *event.times_s]) > 0)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.files.text.lines import Ints
-from drivers.source import Floats
+from drivers.source import Floats, Ints
 
 SPAN_ROWS = 1 << 20
 MARGIN_ROWS = 1 << 16

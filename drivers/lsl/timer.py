@@ -1,4 +1,4 @@
-"""What the treatment of regular and of irregular time stamps has in common."""
+"""What turns a live stream's stamps into times: the part that regular and irregular streams share."""
 
 from typing import NamedTuple, Protocol
 
@@ -7,6 +7,8 @@ from drivers.source import Floats
 
 DROPOUT = "samples missing"
 JUMP = "time stamps jumped"
+BACKWARD_S = 0.25
+"""Stamps that go back by more than this have jumped."""
 LIVE_TOLERANCE = 0.1
 UNMEASURED_LIVE_S = 0.75
 """At the start, a stream counts as live while it is within this of the receiver's clock."""

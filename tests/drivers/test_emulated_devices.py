@@ -11,11 +11,14 @@ import time
 import numpy as np
 import pytest
 
+from drivers import pump
 from drivers.biopac.devices import ACQKNOWLEDGE, HARDWARE_API
 from drivers.errors import InputError
 from drivers.serial_port.device import SERIAL
+from drivers.source import drain
 from tests.conftest import ROOT
-from tests.drivers.serial_port.bench import PATIENCE_S, Tap, generated, tapped
+from tests.drivers.bench import Tap, generated, tapped, wait_for
+from tests.drivers.events import PATIENCE_S
 from tests.drivers.serial_port.test_serial_source import CASES
 from tools.emulators.acqknowledge import AcqKnowledgeEmulator
 from tools.emulators.biopac import HardwareEmulator, find_compiler
@@ -103,3 +106,22 @@ def test_a_file_is_brought_to_the_devices_rates(tmp_path):
     assert not signals.resp.any()
     with pytest.raises(InputError):
         load_signals(tmp_path / "absent.csv", 250.0)
+
+
+@needs_everything
+@pytest.mark.parametrize("kind", ["biopac", "acqknowledge", *list(CASES)[:5]])
+def test_draining_delivers_the_whole_backlog(kind, monkeypatch):
+    kept, keep = [], pump.Pump._keep
+    monkeypatch.setattr(pump.Pump, "_keep", lambda *call: kept.append(len(call[1])) or keep(*call))
+    monkeypatch.setattr(pump, "MAX_TAKE_BYTES", 1)
+    makers = {"biopac": HardwareEmulator, "acqknowledge": AcqKnowledgeEmulator}
+    emulator = makers[kind](*generated(1000.0)) if kind in makers else CASES[kind].start(speed=1)
+    with emulator, tapped(DEVICES.get(kind, SERIAL), emulator) as tap:
+        before = len(kept)
+        wait_for(lambda: len(kept) > before + 20)
+        tap.take(drain(tap.source))
+        count = tap.count()
+        assert tap.source.read(0.0) == []
+    assert count >= 10
+    assert_equal = CASES[kind].assert_ecg if kind in CASES else np.testing.assert_array_equal
+    assert_equal(tap.values(), generated(emulator.rate_hz).ecg[:count])

@@ -27,13 +27,16 @@ class Pump(Generic[Item]):
         self._thread.start()
 
     def take(self, timeout_s: float) -> list[Item]:
-        """Return what was fetched. What `fetch` raised is raised once everything before it is taken."""
+        """Return what was fetched; after `stop`, all of it at once.
+
+        What `fetch` raised is raised once everything before it is taken, unless the pump was stopped.
+        """
         with self._changed:
             self._changed.wait_for(lambda: self._items or self._error, timeout_s)
-            if self._error and not self._items:
+            if self._error and not self._items and not self._stopping:
                 raise self._error
             items = []
-            left_bytes = self._backlog_bytes - MAX_TAKE_BYTES
+            left_bytes = 0 if self._stopping else self._backlog_bytes - MAX_TAKE_BYTES
             while self._items and self._backlog_bytes > left_bytes:
                 items.append(self._items.popleft())
                 self._backlog_bytes -= len(items[-1])

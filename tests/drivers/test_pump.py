@@ -2,8 +2,9 @@ import itertools
 
 import pytest
 
-from drivers.serial_port import pump
-from tests.drivers.serial_port.bench import PATIENCE_S, wait_for
+from drivers import pump
+from tests.drivers.bench import wait_for
+from tests.drivers.events import PATIENCE_S
 
 
 def test_what_came_before_an_error_is_delivered_first():
@@ -34,3 +35,4 @@ def test_the_backlog_is_capped_and_handed_over_in_pieces(monkeypatch):
     wait_for(lambda: len(fetched) >= 14)
     assert running.stop(PATIENCE_S)
     assert len(fetched) == 14
+    assert running.take(0) == fetched[4:]
