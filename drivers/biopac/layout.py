@@ -38,7 +38,7 @@ class Track(NamedTuple):
 class Layout(NamedTuple):
     tracks: tuple[Track, ...]
     left_out: int
-    """Enabled channels that are not delivered."""
+    """Enabled channels that are not delivered. Enabling one thus makes two layouts unequal."""
 
 
 def request_delivery(control: Control, data_port: int) -> None:

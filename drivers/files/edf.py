@@ -61,10 +61,18 @@ def open_edf(path: Path) -> Recording:
         chunks,
         tuple(sorted(markers, key=lambda marker: marker.time_s)),
         tuple(gaps),
-        (cut_short(path, duration_s),) * header.is_cut,
+        _describe_length(path, header, duration_s),
         header.started_at,
         header.simulated,
     )
+
+
+def _describe_length(path: Path, header: Header, duration_s: float) -> tuple[str, ...]:
+    if header.claimed_records > header.records:
+        return (cut_short(path, duration_s),)
+    if 0 < header.claimed_records < header.records:
+        return (f"{path.name} holds more than its header says; all {duration_s:.1f} s were read.",)
+    return ()
 
 
 def _records(path: Path, header: Header) -> Iterator[tuple[int, Bytes]]:

@@ -65,7 +65,8 @@ class Header(NamedTuple):
     record_s: float
     records: int
     """As many as the file holds."""
-    is_cut: bool
+    claimed_records: int
+    """A recorder that was never stopped leaves this at -1, at 0 or at its last update."""
     is_discontinuous: bool
     started_at: datetime | None
     simulated: bool
@@ -95,9 +96,8 @@ def read_header(path: Path) -> Header:
         first_byte,
         record_bytes,
         record_s,
-        # A recorder that was never stopped leaves the count at -1 or 0.
-        min(claimed, held) if claimed > 0 else held,
-        claimed > held,
+        held,
+        claimed,
         fields["variant"].startswith(("EDF+D", "BDF+D")),
         _start(fields),
         SIMULATED in fields["recording"],

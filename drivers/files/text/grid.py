@@ -1,7 +1,8 @@
 """Finds the even grid behind a column of times that may be rounded, jittered or interrupted.
 
-The times are taken a span at a time and reduced to a few thousand means, so memory stays small.
-Nothing here depends on their unit.
+Unlike the stamps of an XDF or LSL stream, which can only be late, these may err either way, so the grid
+runs through their means. The times are taken a span at a time and reduced to a few thousand means, so
+memory stays small. Nothing here depends on their unit.
 """
 
 from typing import NamedTuple

@@ -56,11 +56,7 @@ def read_foreign(path: Path, streams: Sequence[Stream]) -> Recording:
         columns = [{c: places[c][1] for c in wanted if places[c][0] is track} for track in tracks]
         return interleave([_chunks(path, *pair) for pair in zip(tracks, columns, strict=True) if pair[1]])
 
-    gaps = tuple(
-        Gap(channel, start_s - track.zero_s, end_s - track.zero_s, _reason(end_s - start_s))
-        for channel, (track, _) in enumerate(places)
-        for start_s, end_s in track.timing.breaks
-    )
+    gaps = tuple(gap for channel, (track, _) in enumerate(places) for gap in _gaps(track, channel))
     limits.check_gap(max((gap.end_s - gap.start_s for gap in gaps), default=0.0), path.name)
     near = [m for m in markers if -MARKER_REACH_S <= m.time_s - zero_s <= duration_s + MARKER_REACH_S]
     if len(near) < len(markers):
@@ -76,6 +72,17 @@ def read_foreign(path: Path, streams: Sequence[Stream]) -> Recording:
         gaps,
         (*notes, *(note for track in tracks for note in track.notes)),
     )
+
+
+def _gaps(track: Track, channel: int) -> list[Gap]:
+    timing, zero_s = track.timing, track.zero_s
+    gaps = [Gap(channel, start - zero_s, end - zero_s, _reason(end - start)) for start, end in timing.breaks]
+    # Samples without stamps of their own would follow on from those before the damage.
+    for number in track.stream.resumes.values():
+        time_s = float(np.interp(number, timing.numbers, timing.times_s - zero_s))
+        if 0 < number < track.stream.count and all(gap.end_s != time_s for gap in gaps):
+            gaps.append(Gap(channel, time_s, time_s, "the file is damaged"))
+    return sorted(gaps)
 
 
 def _reason(length_s: float) -> str:

@@ -43,8 +43,8 @@ class Stream:
     rows: list[Row] = field(default_factory=list)
     offsets: list[tuple[float, float, int]] = field(default_factory=list)
     """Each clock measurement: its time, its value, and how many samples came before it in the file."""
-    resumes: set[int] = field(default_factory=set)
-    """Positions in `starts` of the chunks that follow damage."""
+    resumes: dict[int, int] = field(default_factory=dict)
+    """For each chunk that follows damage: its position in `starts`, and the number of its first sample."""
     has_footer: bool = False
 
     def text(self, path: str) -> str:
@@ -77,7 +77,7 @@ def read_index(path: Path) -> Index:
                     return index
                 index.damaged_parts += 1
                 for stream in index.streams.values():
-                    stream.resumes.add(len(stream.starts))
+                    stream.resumes[len(stream.starts)] = stream.count
 
 
 def read_bytes(path: Path, stream: Stream) -> Iterator[bytes]:

@@ -3,6 +3,8 @@
 A stamp can be late but not early, so the true clock runs along the lower edge of the *lag*: a stamp minus
 its sample's number times the period. A stall raises the lag until the backlog has come in; lost samples
 raise it for good. Only a few numbers a second are kept, whatever the rate.
+
+`drivers.lsl.smoother` does this job live, where it can neither look ahead nor change a time once given.
 """
 
 from collections.abc import Iterable

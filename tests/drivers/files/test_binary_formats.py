@@ -57,6 +57,17 @@ def test_edf_records_out_of_order_are_refused(tmp_path):
         open_recording(path)
 
 
+@pytest.mark.parametrize("claimed", [b"-1", b"0", b"4"])
+def test_an_edf_whose_recorder_never_finished_its_header(tmp_path, claimed):
+    path = tmp_path / "a.edf"
+    ecg, _ = write_edf(path)
+    data = path.read_bytes()
+    path.write_bytes(data[:236] + claimed.ljust(8) + data[244:])
+    recording = open_recording(path)
+    np.testing.assert_allclose(values_of(recording)[0], ecg, atol=1e-3)
+    assert len(recording.notes) == (claimed == b"4")
+
+
 @pytest.mark.parametrize(
     ("claim", "is_noted"), [(b"10      ", True), (b"99999999", True), (b"-1      ", False)]
 )

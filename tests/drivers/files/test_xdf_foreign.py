@@ -10,6 +10,7 @@ import pyxdf
 from drivers.channels import Selection, select_channels
 from drivers.errors import InputError
 from drivers.files.registry import open_recording
+from drivers.files.xdf.layout import BOUNDARY
 from drivers.files.xdf.timing import fit_timing
 from drivers.source import Kind
 from tests.drivers.files.builders import read_all, write_xdf, xdf_chunk, xdf_stream
@@ -179,3 +180,14 @@ def test_real_clock_resets_agree_with_pyxdf(data):
     assert "from a steady clock" in recording.notes[-1]
     assert np.ptp([marker.time_s for marker in recording.markers] - markers["time_stamps"]) < 0.002
     assert [round(gap.end_s - gap.start_s) for gap in recording.gaps if gap.channel == 3] == [274]
+
+
+def test_damage_between_samples_without_stamps_is_a_gap(tmp_path):
+    values = np.arange(2560.0)
+    stream = xdf_stream(1, values / 256, values, 256)
+    at = stream.index(b"\0" + np.float32(1000).tobytes()) - 20
+    damaged = stream[:at] + bytes(520) + xdf_chunk(5, BOUNDARY) + stream[at + 520 :]
+    recording = open_recording(write_xdf(tmp_path / "a.xdf", damaged))
+    times_s, read = read_all(recording)[0]
+    np.testing.assert_array_equal(read, np.delete(values, slice(1000, 1100)))
+    assert [gap[1:3] for gap in recording.gaps] == [(times_s[1000], times_s[1000])]

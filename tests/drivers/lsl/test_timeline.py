@@ -56,6 +56,15 @@ def errors_s(events, sender, channel=0):
     return times_s - sender.times_s()[sent]
 
 
+def misalignment_s(heart, duration_s, seed):
+    """How far each sample is from where it belongs against a belt on another clock."""
+    belt = counter(25, duration_s, stamping="chunk", burst=12, jitter_s=0.003, seed=seed)
+    events = play(heart, belt)
+    assert not of_type(events, Gap)
+    belt_errors_s = np.interp(heart.times_s(), belt.times_s(), errors_s(events, belt, 1))
+    return np.abs(errors_s(events, heart) - belt_errors_s)
+
+
 def interval_errors_s(events, sender):
     """The error of every interval of one second."""
     errors = errors_s(events, sender)
@@ -97,11 +106,14 @@ def test_a_wrongly_declared_rate_is_learnt_from_jittery_stamps(drift):
     ids=["amplifier", "polar"],
 )
 def test_two_clocks_a_thousandth_apart_stay_aligned_for_an_hour(heart):
-    belt = counter(25, 3600, stamping="chunk", burst=12, jitter_s=0.003, seed=1)
-    events = play(heart, belt)
-    belt_errors_s = np.interp(heart.times_s(), belt.times_s(), errors_s(events, belt, 1))
-    assert np.abs(errors_s(events, heart) - belt_errors_s).max() < 0.02
-    assert not of_type(events, Gap)
+    assert misalignment_s(heart, 3600, seed=1).max() < 0.02
+
+
+def test_bursty_streams_can_start_further_apart_but_soon_close_in():
+    hearts = (polar(60, drift=0.001 * (-1) ** seed, seed=seed) for seed in range(20))
+    apart_s = np.array([misalignment_s(heart, 60, seed=100 + heart.seed) for heart in hearts])
+    assert apart_s.max() < 0.03
+    assert apart_s[:, 40 * 130 :].max() < 0.02
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from drivers.files.registry import open_recording
 from drivers.recording import Recording
 from drivers.source import Channel, Chunk, Gap, Kind, Marker
 from monitor.export import FORMATS, Beats, bids, edf, export, tables
-from tests.drivers.files.builders import STARTED_AT, read_all
+from tests.drivers.files.builders import STARTED_AT, read_all, start_writer
 
 MARKERS = (Marker(1.5, '=1+1, "Größe"'), Marker(100, "task", 12.5))
 SELECTION = Selection((0,), 1)
@@ -230,3 +230,11 @@ def test_a_real_acq_file(data, tmp_path):
                 reader.readSignal(index)[: len(values)], values, atol=np.ptp(values) * 2e-5
             )
     assert open_recording(path).markers == source.markers
+
+
+def test_samples_whose_times_are_out_of_order_are_exported_as_csv(tmp_path):
+    times_s = np.r_[np.arange(100), np.arange(50, 150)] / 100
+    with (tmp_path / "recording.xdf").open("wb") as file:
+        start_writer(file, [Channel("ECG", 100.0)]).write([Chunk(0, times_s, np.arange(200.0))])
+    table, *_ = export(open_recording(tmp_path), Selection((0,), None), None, ["csv", "edf"], tmp_path)
+    np.testing.assert_array_equal(pd.read_csv(table)["ECG"], np.arange(200))
