@@ -55,12 +55,12 @@ def find_breathing_peak(spectrum: Spectrum, highest_hz: float, *, robust: bool) 
     """
     frequency_hz, prominence, concentration = _largest_peak(spectrum.density, highest_hz, robust)
     # The highest bin of white noise stands out less, the more segments were averaged.
-    return BreathingPeak(frequency_hz, concentration) if prominence > 3 + 12 / spectrum.segments else None
+    return BreathingPeak(frequency_hz, concentration) if prominence > 2.5 + 42 / spectrum.segments else None
 
 
 @kernel
 def _largest_peak(density: Floats, highest_hz: float, robust: bool) -> tuple[float, float, float]:
-    """Return its frequency, its height over the median density, and its concentration."""
+    """Return its frequency, its height over the lower quartile of the density, and its concentration."""
     first, last = round(BREATHING_BAND_HZ[0] / BIN_HZ), round(min(highest_hz, BREATHING_BAND_HZ[1]) / BIN_HZ)
     peak, best = first, 0.0
     for i in range(first, last + 1):
@@ -69,7 +69,7 @@ def _largest_peak(density: Floats, highest_hz: float, robust: bool) -> tuple[flo
             peak, best = i, weight * density[i]
     peak_hz = peak * BIN_HZ
     near = band_power(density, peak_hz - _PEAK_HALF_WIDTH_HZ, peak_hz + _PEAK_HALF_WIDTH_HZ)
-    prominence = density[peak] / quantile(density[first : last + 1], 0.5)
+    prominence = density[peak] / quantile(density[first : last + 1], 0.25)
     return peak_hz, prominence, near / band_power(density, 0.0, SERIES_RATE_HZ / 2)
 
 

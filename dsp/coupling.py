@@ -15,8 +15,8 @@ from dsp.kernel import Floats, kernel
 _DELAY_STEP, _DELAYS = 2, 13
 _WHITENING_ORDER = 16
 _SPLIT_RIDGE, _TEST_RIDGE = 1e-3, 0.3
-# A share explained by chance falls as 1 / length. About 7 % of mismatched pairs exceed this one.
-_CHANCE_SHARE_SAMPLES = 37.0
+# A share explained by chance falls as 1 / length. About 8 % of mismatched pairs exceed this one.
+_CHANCE_SHARE_SAMPLES = 36.0
 
 
 class Coupling(NamedTuple):

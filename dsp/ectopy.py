@@ -10,7 +10,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from dsp.kernel import Bools, Floats, Ints, kernel
+from dsp.beats import POOR_SCORE
+from dsp.kernel import Floats, Ints, kernel
 
 
 class Label(IntEnum):
@@ -33,17 +34,18 @@ _LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = 0.13, 0.32
 _FASTEST_RATE_CHANGE_HZ_PER_S = 0.5
 _LOWEST_PAUSE = 0.26
 _SURELY_MISSED = 0.58
-_SURELY_EARLY = 0.36
-_CHANGES_REMEMBERED, _CHANGES_NEEDED = 60, 8
+_LOWEST_RUN = 0.2
+_CLEAR_SCORE, _MISTIMED_SHARE = 0.9, 0.25
+_CHANGES_REMEMBERED, _CHANGES_NEEDED, _BEATS_SEARCHED = 60, 8, 400
 _INTERVALS_REMEMBERED = 8
 
 
 @kernel
-def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, start: int, stop: int) -> None:
+def label_beats(times_s: Floats, scores: Floats, labels: Ints, nn_ms: Floats, start: int, stop: int) -> None:
     """Fill `labels` and `nn_ms` from `start` to `stop`, for beats with no gap between them.
 
-    A label depends on the earlier beats, their labels, and the time of the next beat where there is
-    one. `nn_ms` gets the normal-to-normal interval that ends at each beat, or NaN.
+    A label depends on the earlier beats, their labels, the detector's score, and the time of the next
+    beat where there is one. `nn_ms` gets the normal-to-normal interval that ends at each beat, or NaN.
     """
     scratch = np.empty(_CHANGES_REMEMBERED)
     for beat in range(start, stop):
@@ -52,7 +54,7 @@ def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, star
             previous -= 1
         nn_ms[beat] = np.nan
         if previous < 0:
-            labels[beat] = Label.NOISY if noisy[beat] else Label.NORMAL
+            labels[beat] = Label.NOISY if scores[beat] < POOR_SCORE else Label.NORMAL
             continue
         before_s = times_s[beat] - times_s[previous]
         after_s = times_s[beat + 1] - times_s[beat] if beat + 1 < len(times_s) else np.nan
@@ -62,10 +64,11 @@ def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, star
         if previous == 0 and after_s > before_s / 3:
             # The first interval has nothing before it to be held against.
             expected_s = min(expected_s, after_s)
-        label = _judge(before_s, after_s, expected_s, _threshold(nn_ms, beat, typical_s, scratch))
+        threshold = _threshold(nn_ms, beat, typical_s, scratch)
+        label = _judge(before_s, after_s, expected_s, typical_s, threshold)
         if label == Label.AFTER_MISSED and labels[previous] == Label.ECTOPIC and before_s < 1.8 * expected_s:
             label = Label.NORMAL  # after a compensatory pause
-        if noisy[beat] and label != Label.FALSE:
+        if label != Label.FALSE and _is_mistimed(scores[beat], before_s, after_s, expected_s, threshold):
             label = Label.NOISY
         labels[beat] = label
         if label == Label.NORMAL and labels[previous] in (Label.NORMAL.value, Label.AFTER_MISSED.value):
@@ -73,7 +76,7 @@ def label_beats(times_s: Floats, noisy: Bools, labels: Ints, nn_ms: Floats, star
 
 
 @kernel
-def _judge(before_s: float, after_s: float, expected_s: float, threshold: float) -> Label:
+def _judge(before_s: float, after_s: float, expected_s: float, typical_s: float, threshold: float) -> Label:
     if before_s < SHORTEST_INTERVAL_S:
         return Label.FALSE
     # With no next beat the rebound is NaN, and the comparisons are written to give no benefit of the doubt.
@@ -82,12 +85,22 @@ def _judge(before_s: float, after_s: float, expected_s: float, threshold: float)
     if change < -threshold:
         if abs(np.log((before_s + after_s) / expected_s)) < max(0.2, threshold * 0.8):
             return Label.FALSE
-        if change < -_SURELY_EARLY or not rebound < threshold * 0.8:
+        # Without a rebound it is a run of ectopic beats, or a startled heart, which changes less at once.
+        abrupt = max(change, np.log(before_s / typical_s)) < -max(_LOWEST_RUN, threshold)
+        if abrupt or not rebound < threshold * 0.8:
             return Label.ECTOPIC
     pause = max(_LOWEST_PAUSE, 1.5 * threshold)
     if before_s > LONGEST_INTERVAL_S or change > _SURELY_MISSED or (change > pause and not -rebound <= pause):
         return Label.AFTER_MISSED
     return Label.NORMAL
+
+
+@kernel
+def _is_mistimed(score: float, before_s: float, after_s: float, expected_s: float, threshold: float) -> bool:
+    """In some noise a beat may be timed by the wrong wave, which lengthens one interval at the other's cost."""
+    change, rebound = np.log(before_s / expected_s), np.log(after_s / before_s)
+    zigzag = change * rebound < 0 and min(abs(change), abs(rebound) / 2) > _MISTIMED_SHARE * threshold
+    return score < POOR_SCORE or (score < _CLEAR_SCORE and bool(zigzag))
 
 
 @kernel
@@ -110,9 +123,11 @@ def _threshold(nn_ms: Floats, beat: int, typical_s: float, scratch: Floats) -> f
     usual = np.inf
     for apart in (1, 2):
         count = 0
-        for end in range(max(apart, beat - _CHANGES_REMEMBERED), beat):
+        for end in range(beat - 1, max(apart, beat - _BEATS_SEARCHED) - 1, -1):
             scratch[count] = abs(np.log(nn_ms[end] / nn_ms[end - apart]))
             count += not np.isnan(scratch[count])
+            if count == _CHANGES_REMEMBERED:
+                break
         if count >= _CHANGES_NEEDED:
             usual = min(usual, _median(scratch, count))
     highest = min(_HIGHEST_THRESHOLD, _FASTEST_RATE_CHANGE_HZ_PER_S * typical_s**2)

@@ -35,7 +35,7 @@ JOY = Physiology(
     breathing_hz=0.27,
     breathing_wander_hz=0.04,
     breath_depth_spread=0.35,
-    lf_power=0.0036,
+    lf_power=0.0064,
     hf_power=0.0005,
 )
 FEAR = Physiology(

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.beats import POOR_SCORE
 from dsp.ectopy import Label, label_beats
-from dsp.kernel import Bools, Floats, Ints
+from dsp.kernel import Floats, Ints
 from dsp.nn_series import Tally, tally, without_first_interval
 from monitor.engine.edits import MATCH_S, Edits
 from monitor.engine.growing import Growing
@@ -46,7 +45,7 @@ class BeatLog:
         self._edges_passed = 0
         self._times_s, self._nn_ms, self._sizes, self._known_s = Growing(), Growing(), Growing(), Growing()
         self._labels, self._runs = Growing(np.int64), Growing(np.int64)
-        self._noisy, self._edited = Growing(np.bool_), Growing(np.bool_)
+        self._scores, self._edited = Growing(), Growing(np.bool_)
         self._run_start = 0
         self._run = 0
         self._gap_starts_s: list[float] = []
@@ -63,14 +62,13 @@ class BeatLog:
 
     def add(self, times_s: Floats, known_s: Floats, sizes: Floats, scores: Floats) -> None:
         """Take detections, each of which became known at `known_s`."""
-        noisy = scores < POOR_SCORE
         if len(times_s) and not self._is_edited(times_s.item(0), times_s.item(-1)):
-            self._append(times_s, known_s, sizes, noisy, edited=False)
+            self._append(times_s, known_s, sizes, scores, edited=False)
             return
         for i, time_s in enumerate(times_s):
             self._insert_added_before(time_s, known_s[i])
             if not self._is_overruled(time_s, time_s):
-                self._append_one(time_s, known_s[i], sizes[i], noisy[i], edited=False)
+                self._append_one(time_s, known_s[i], sizes[i], scores[i], edited=False)
 
     def finish(self, time_s: float) -> None:
         """The signal stops at `time_s`: no interval spans it."""
@@ -126,22 +124,24 @@ class BeatLog:
 
     def _insert_added_before(self, time_s: float, known_s: float) -> None:
         while self._added_s and self._added_s[-1] < time_s:
-            self._append_one(self._added_s.pop(), known_s, np.nan, False, edited=True)
+            self._append_one(self._added_s.pop(), known_s, np.nan, 1.0, edited=True)
 
-    def _append_one(self, time_s: float, known_s: float, size: float, noisy: bool, *, edited: bool) -> None:
+    def _append_one(self, time_s: float, known_s: float, size: float, score: float, *, edited: bool) -> None:
         passed = bisect_right(self._exclusion_edges_s, time_s)
         if passed != self._edges_passed:
             self._end_run(known_s)
             self._edges_passed = passed
         self._append(
-            np.array([time_s]), np.array([known_s]), np.array([size]), np.array([noisy]), edited=edited
+            np.array([time_s]), np.array([known_s]), np.array([size]), np.array([score]), edited=edited
         )
 
-    def _append(self, times_s: Floats, known_s: Floats, sizes: Floats, noisy: Bools, *, edited: bool) -> None:
+    def _append(
+        self, times_s: Floats, known_s: Floats, sizes: Floats, scores: Floats, *, edited: bool
+    ) -> None:
         count = len(times_s)
         self._times_s.extend(times_s)
         self._sizes.extend(sizes)
-        self._noisy.extend(noisy)
+        self._scores.extend(scores)
         self._edited.repeat(edited, count)
         self._runs.repeat(self._run, count)
         self._labels.repeat(Label.NORMAL.value, count)
@@ -164,7 +164,7 @@ class BeatLog:
         if self._edges_passed % 2:
             labels[start:stop] = Label.EXCLUDED
         elif self._correction:
-            label_beats(times_s, self._noisy.array[run], labels, nn_ms, start, stop)
+            label_beats(times_s, self._scores.array[run], labels, nn_ms, start, stop)
         else:
             first = max(start, 1)
             intervals_s = np.diff(times_s[first - 1 : stop])

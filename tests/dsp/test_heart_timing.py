@@ -12,9 +12,11 @@ def beats(rate_bpm=70, depth=0.05, breathing_hz=0.25):
     return fire_beats(TIMES_S, rate_bpm / 60 * (1 + depth * np.sin(2 * np.pi * breathing_hz * TIMES_S)))
 
 
-def label(times_s, noisy=()):
+def label(times_s, noisy=(), score=0.2):
     labels, nn_ms = np.zeros(len(times_s), np.int64), np.empty(len(times_s))
-    label_beats(times_s, np.isin(np.arange(len(times_s)), noisy), labels, nn_ms, 0, len(times_s))
+    label_beats(
+        times_s, np.where(np.isin(np.arange(len(times_s)), noisy), score, 1.0), labels, nn_ms, 0, len(times_s)
+    )
     return labels, nn_ms
 
 
@@ -82,3 +84,18 @@ def test_a_noisy_beat_takes_both_its_intervals_with_it():
 def test_few_or_equal_beat_times_give_no_interval_of_zero(times_s):
     _, nn_ms = label(np.array(times_s, dtype=float))
     assert not (nn_ms < 240).any()
+
+
+def test_a_run_of_ectopic_beats_is_left_out_but_a_startle_is_not():
+    steady_s = list(np.diff(beats(depth=0.01))[:80])
+    assert flagged(label(np.cumsum([*steady_s, 0.63, 0.6, 0.61, 0.9, *steady_s]))[0]) == dict.fromkeys(
+        (80, 81, 82), Label.ECTOPIC
+    )
+    assert flagged(label(np.cumsum([*steady_s, 0.73, 0.68, 0.67, 0.7, 0.76, 0.82, *steady_s]))[0]) == {}
+
+
+@pytest.mark.parametrize(("score", "expected"), [(0.7, {60: Label.NOISY}), (0.95, {})])
+def test_a_beat_that_is_50_ms_out_is_doubted_only_in_noise(score, expected):
+    times_s = beats(depth=0.01)
+    times_s[60] += 0.05
+    assert flagged(label(times_s, noisy=[20, 60], score=score)[0]) == expected

@@ -9,7 +9,7 @@ from monitor.emotion.arousal import built_in
 from tests.signals import steady
 from tools import fit_emotion
 from tools.public_data import volunteers
-from tools.validation import breathing, coupling, ectopy, peers, resting_states, simulation_study
+from tools.validation import breathing, coupling, ectopy, noise, peers, resting_states, simulation_study
 from tools.validation.stretch import person_of
 
 
@@ -69,3 +69,11 @@ def test_the_shipped_arousal_model_is_the_one_that_the_script_fits(data):
 
 def test_resting_people_are_mostly_shown_as_relaxed(data):
     assert resting_states.state_shares_pct(data)["relaxed"] >= 80
+
+
+def test_what_is_shown_in_noise_is_near_the_clean_value(data):
+    shown = noise.in_noise(data, "06")
+    assert shown["hr_recent_bpm"].rows_pct >= 90
+    assert shown["hr_recent_bpm"].error_pct <= 3
+    assert max(shown["rmssd_ms"].error_pct, shown["p_hf_classic"].error_pct) <= 40
+    assert noise.rows_with_a_heart_rate_in_pure_noise(data) == 0

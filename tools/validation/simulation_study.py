@@ -117,10 +117,10 @@ def _trial(case: Case, m: Floats, rng: np.random.Generator) -> dict[str, float]:
 
 
 def _print_table(title: str, errors: Errors) -> None:
-    print(f"\n{title}: mean relative error of HF power in %, by LF/HF ratio\n")
+    print(f"\n{title}: mean (and mean absolute) error of HF power in %, by LF/HF ratio\n")
     print(f"| Band | {' | '.join(map(str, RATIOS))} | No value |\n|---|{'---|' * (len(RATIOS) + 1)}")
     for method, values in errors.items():
-        means = " | ".join(f"{mean:.1f}" for mean in np.nanmean(values, axis=1))
+        means = " | ".join(f"{np.nanmean(row):.1f} ({np.nanmean(abs(row)):.1f})" for row in values)
         print(f"| {method} | {means} | {100 * np.isnan(values).mean():.1f} % |")
 
 
@@ -146,6 +146,9 @@ def _draw(results: Mapping[str, Errors], path: Path) -> None:
         axes.set(
             title=title, xlabel="LF/HF ratio", xticks=range(len(RATIOS)), xticklabels=list(map(str, RATIOS))
         )
+    ticks = [-100, -50, -20, -10, 0, 10, 20, 50, 100, 400]
+    figure.axes[0].set_yscale("symlog", linthresh=20)
+    figure.axes[0].set_yticks(ticks, labels=list(map(str, ticks)))
     figure.axes[0].set_ylabel("Error of HF power, % (mean ± SD)")
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
