@@ -94,7 +94,9 @@ def with_flags(*flags: Flag) -> Callable[[Command], Command]:
         def gather(**given: Any) -> Any:
             return command(options=Options.of({flag.name: given.pop(flag.name) for flag in flags}), **given)
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+        # Older versions of typer take an annotation that is still text for none.
+        parameters = inspect.signature(command, eval_str=True).parameters
+        own = [parameter for name, parameter in parameters.items() if name != "options"]
         return with_parameters(gather, [*own, *map(_parameter, flags)])
 
     return decorate
