@@ -16,7 +16,7 @@ def interval_trend(ends_s: Floats, nn_ms: Floats, smoothing: float) -> Floats:
     grid_s = np.arange(ends_s[0], ends_s[-1] + 1 / SERIES_RATE_HZ, 1 / SERIES_RATE_HZ)
     series_ms = interpolate_spline(ends_s, nn_ms, grid_s, 3, False)
     mean_ms = series_ms.mean()
-    return np.asarray(mean_ms + np.interp(ends_s, grid_s, smooth(series_ms - mean_ms, smoothing)))
+    return np.asarray(mean_ms + np.interp(ends_s, grid_s, smooth(series_ms - mean_ms, float(smoothing))))
 
 
 @kernel

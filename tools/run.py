@@ -30,6 +30,7 @@ def main(arguments: "list[str]") -> int:
     task = arguments[0] if arguments[:1] in (["--tests"], ["--checks"]) else ""
     try:
         install(for_development=bool(task))
+        forget_stale_kernels()
     except (OSError, subprocess.CalledProcessError):
         print(
             f"Setting up {ENVIRONMENT} failed; the cause is above. Check the connection to the package index. "
@@ -61,6 +62,14 @@ def install(*, for_development: bool) -> None:
     if for_development:
         subprocess.check_call([*pip, *TEST_CLIENT])
     stamp.write_text(wanted, encoding="ascii")
+
+
+def forget_stale_kernels() -> None:
+    """numba notices a change to a kernel's own file, but not to one that it calls, as after a ``git pull``."""
+    newest = max(path.stat().st_mtime for path in (ROOT / "dsp").rglob("*.py"))
+    for cached in (ROOT / "dsp").rglob("*.nb[ic]"):
+        if cached.stat().st_mtime < newest:
+            cached.unlink()
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -47,10 +48,16 @@ def progress_bar(title: str, total: float | None) -> Iterator[Callable[[float], 
 
 
 def load_kernels() -> None:
-    from monitor.engine.warm_up import warm_up
+    from monitor.engine.warm_up import COMPILING_NOTE, warm_up_with_progress
 
-    with progress_bar("Preparing", None):
-        warm_up(say)
+    with ExitStack() as stack:
+
+        @cache
+        def bar() -> Callable[[float], None]:
+            say(COMPILING_NOTE)
+            return stack.enter_context(progress_bar("Compiling", 100))
+
+        warm_up_with_progress(lambda done_pct: bar()(done_pct))
 
 
 def say_summary(summary: Summary) -> None:

@@ -54,7 +54,7 @@ def study(
     """
     if options.out is None:
         raise InputError("Say where the results should go, with --out DIR.")
-    from monitor.session.folders import prepare_for_results
+    from monitor.session.folders import RECORDING_NAME, make_writable
     from monitor.study.findings import Plan, analyse_study
     from monitor.study.output import FILE_NAMES, write_tables
     from monitor.study.report import write_study_report
@@ -62,7 +62,11 @@ def study(
 
     plan = Plan(split_names(conditions), split_names(only), trim, trim_to)
     rows = read_table(table, options)
-    prepare_for_results(options.out, table, FILE_NAMES)
+    make_writable(options.out)
+    if (options.out / RECORDING_NAME).exists():
+        raise InputError(f"{options.out} holds a recording and its results. Choose a new output folder.")
+    if table.resolve() in [(options.out / name).resolve() for name in FILE_NAMES]:
+        raise InputError(f"The results would overwrite {table.name} itself. Choose another output folder.")
     loaded = load(rows, options, jobs)
     with progress_bar("Comparing", None):
         findings = analyse_study(loaded, plan)

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import typer
@@ -13,13 +10,12 @@ import typer
 from drivers.errors import InputError
 from monitor.cli.output import fail, say, say_summary, warn
 from monitor.session.options import Options
+from monitor.session.stop_signals import catch_stop_signals
 from monitor.ui.display import why_no_window
 
 if TYPE_CHECKING:
     from monitor.session.playback import Playback
     from monitor.session.session import Session
-
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def watch(start: Callable[[], Session | Playback], options: Options, *, no_gui: bool) -> None:
@@ -30,8 +26,7 @@ def watch(start: Callable[[], Session | Playback], options: Options, *, no_gui: 
         no_gui = True
     running = start()
     session = running.session if isinstance(running, Playback) else running
-    interrupted = threading.Event()
-    with _on_stop_signal(interrupted.set):
+    with catch_stop_signals() as interrupted:
         try:
             say(session.choice)
             if session.plan.record:
@@ -65,19 +60,3 @@ def _conclude(session: Session) -> None:
         raise typer.Exit(1)
     if session.plan.folder:
         say(f"The files are in {session.plan.folder}")
-
-
-@contextmanager
-def _on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
-    """A second Ctrl-C must not cut short the closing of the files, so none raises meanwhile."""
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    # A signal that is ignored, as under nohup, stays so.
-    caught = [
-        number for number in numbers if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN
-    ]
-    before = {number: signal.signal(number, lambda *_: stop()) for number in caught}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,6 +1,7 @@
 """Finds the stretch that a person is compared with."""
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
 
@@ -30,7 +31,9 @@ class BaselineFinder:
         self._length_s = length_s
         self._marked = Segment(BASELINE, 0.0, inf)
         self._markers_read = 0
-        self._settled = False
+        self._ahead: list[tuple[float, int, Marker]] = []
+        self._past: list[Marker] = []
+        self._is_marked = self._settled = False
         self.span: Span | None = None
         self.needed_s = length_s
         self.taken_s = 0.0
@@ -52,14 +55,18 @@ class BaselineFinder:
                 self.span = Span(start_s, now_s - (self.taken_s - self._length_s))
 
     def _read(self, now_s: float, markers: Sequence[Marker]) -> None:
-        past = [marker for marker in markers if marker.time_s <= now_s]
-        if len(past) == self._markers_read:
+        for marker in markers[self._markers_read :]:
+            heappush(self._ahead, (marker.time_s, self._markers_read, marker))
+            self._markers_read += 1
+        matters = False
+        while self._ahead and self._ahead[0][0] <= now_s:
+            self._past.append(marker := heappop(self._ahead)[2])
+            # Any marker may end a marked baseline that is still open.
+            matters |= BASELINE in marker.text.casefold() or (self._is_marked and not self._settled)
+        if not matters:
             return
-        self._markers_read = len(past)
-        if not any(BASELINE in marker.text.casefold() for marker in past):
-            return
-        marked = [segment for segment in find_segments(past, inf) if is_baseline(segment.label)]
+        marked = [segment for segment in find_segments(self._past, inf) if is_baseline(segment.label)]
         if marked and marked[-1].start_s != self._marked.start_s:
             self.span, self._settled = None, False
         if marked and not self._settled:
-            self._marked = marked[-1]
+            self._marked, self._is_marked = marked[-1], True

@@ -1,8 +1,10 @@
 """Reads named stretches out of a list of markers."""
 
-import itertools
 import re
+from bisect import bisect_left
 from collections.abc import Iterable
+from itertools import accumulate, pairwise
+from math import inf
 from typing import NamedTuple
 
 from drivers.source import Marker
@@ -46,10 +48,11 @@ def find_segments(markers: Iterable[Marker], end_s: float) -> list[Segment]:
             start = _START.fullmatch(text)
             unclosed.append(Segment(start[1] or start[2] if start else text, time_s, end_s))
 
-    covers = [segment for segment in closed if not is_baseline(segment.label)]
-    free = [s for s in unclosed if not any(cover.start_s < s.start_s < cover.end_s for cover in covers)]
-    starts_s = sorted({segment.start_s for segment in (*covers, *free)})
-    following_s = dict(itertools.pairwise(starts_s))
+    covers = sorted((s.start_s, s.end_s) for s in closed if not is_baseline(s.label))
+    covered_until_s = [-inf, *accumulate((last_s for _, last_s in covers), max)]
+    free = [s for s in unclosed if covered_until_s[bisect_left(covers, (s.start_s,))] <= s.start_s]
+    starts_s = sorted({first_s for first_s, _ in covers} | {segment.start_s for segment in free})
+    following_s = dict(pairwise(starts_s))
     segments = closed + [segment._replace(end_s=following_s.get(segment.start_s, end_s)) for segment in free]
     inside = (Segment(label, max(0.0, first_s), min(last_s, end_s)) for label, first_s, last_s in segments)
     return sorted((s for s in inside if s.end_s > s.start_s), key=lambda segment: segment.start_s)

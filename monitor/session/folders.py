@@ -14,6 +14,14 @@ from drivers.errors import InputError
 from monitor.session.alarms import describe_error
 
 RECORDING_NAME = "recording.xdf"
+RESULT_SIGNATURES = {
+    "beats.csv": b"time_s,label,nn_ms",
+    "windows.csv": b"time_s,status,",
+    "markers.csv": b"time_s,duration_s,label",
+    "summary.json": b'"program": "rhomax"',
+    "report.html": b"rhomax",
+}
+"""The result files, and what the start of each holds if rhomax wrote it."""
 LEAST_FREE_BYTES = 50_000_000
 
 
@@ -62,18 +70,35 @@ def prepare_for_recording(folder: Path) -> None:
         raise InputError(
             f"{folder} already holds a recording, which is never overwritten. Choose a new output folder."
         )
+    _check_result_files(folder, set())
     if (free := shutil.disk_usage(folder).free) < LEAST_FREE_BYTES:
         raise InputError(f"Only {free / 1e6:.0f} MB are free at {folder}. Make room, or choose another disk.")
 
 
-def prepare_for_results(folder: Path, source: Path, names: tuple[str, ...]) -> None:
-    """Refuse a folder where the files called `names` would replace `source`, or another session's results."""
+def prepare_for_results(folder: Path, source: Path | None) -> None:
+    """Refuse a folder in which results would replace anything but earlier results of no other recording."""
     make_writable(folder)
-    recording = folder / RECORDING_NAME
-    if recording.exists() and not (source.samefile(recording) or source.samefile(folder)):
+    own = {path.resolve() for path in (source, source / RECORDING_NAME)} if source else set()
+    if (folder / RECORDING_NAME).exists() and (folder / RECORDING_NAME).resolve() not in own:
         raise InputError(f"{folder} holds another recording and its results. Choose a new output folder.")
-    if any((folder / name).exists() and source.samefile(folder / name) for name in names):
-        raise InputError(f"The results would overwrite {source.name} itself. Choose another output folder.")
+    _check_result_files(folder, own)
+
+
+def _check_result_files(folder: Path, inputs: set[Path]) -> None:
+    for name, signature in RESULT_SIGNATURES.items():
+        if not (path := folder / name).is_file():
+            continue
+        try:
+            with path.open("rb") as file:
+                start = file.read(1024)
+        except OSError as error:
+            raise InputError(
+                f"Cannot replace {path}: {describe_error(error)}. Choose another output folder."
+            ) from None
+        if path.resolve() in inputs or (start and signature not in start):
+            raise InputError(
+                f"The results would overwrite {name}, a file of yours in {folder}. Choose another folder."
+            )
 
 
 def _home() -> Path | None:

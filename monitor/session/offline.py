@@ -17,9 +17,9 @@ from monitor.engine.row import Row
 from monitor.engine.settings import Settings
 from monitor.engine.summary import Summary, summarise
 from monitor.session.alarms import describe_error
-from monitor.session.folders import RECORDING_NAME, make_writable, prepare_for_results
+from monitor.session.folders import RECORDING_NAME, prepare_for_results
 from monitor.session.opened import Opened
-from monitor.session.results import FILE_NAMES, ResultFiles, summary_document
+from monitor.session.results import ResultFiles, summary_document
 from monitor.session.trends import Trends
 
 Progress = Callable[[float], None]
@@ -70,7 +70,7 @@ def analyse(
 
     if folder is None:
         return run()
-    prepare_folder(folder, opened)
+    prepare_for_results(folder, opened.path)
     try:
         with closing(ResultFiles(folder, settings.profile)) as files:
             listeners.append(files.add_row)
@@ -103,13 +103,6 @@ def _participant(path: Path | None) -> dict[str, str]:
         return {"participant": str(summary["participant"])}
     except (OSError, ValueError, LookupError, TypeError):
         return {}
-
-
-def prepare_folder(folder: Path, opened: Opened) -> None:
-    if opened.path and opened.path.exists():
-        prepare_for_results(folder, opened.path, FILE_NAMES)
-    else:
-        make_writable(folder)
 
 
 def cannot_write(folder: Path, error: OSError) -> InputError:

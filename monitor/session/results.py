@@ -14,9 +14,9 @@ from monitor.engine.engine import Engine
 from monitor.engine.indices import INDICES
 from monitor.engine.row import Beat, Row
 from monitor.engine.summary import Stretch, Summary
+from monitor.session.folders import RESULT_SIGNATURES
 
 FORMAT_VERSION = 1
-FILE_NAMES = ("beats.csv", "windows.csv", "markers.csv", "summary.json", "report.html")
 
 WINDOW_COLUMNS = (
     "time_s",
@@ -91,11 +91,11 @@ class ResultFiles:
         self._profile = profile
         with ExitStack() as stack:
             # Leftovers of an earlier run must not pass for this one's, should it be cut short.
-            for name in FILE_NAMES[2:]:
+            for name in RESULT_SIGNATURES:
                 (folder / name).unlink(missing_ok=True)
             self._files = [
                 stack.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
-                for name in FILE_NAMES[:2]
+                for name in ("beats.csv", "windows.csv")
             ]
             self._open = stack.pop_all()
         self._beats, self._windows = (csv.writer(file, lineterminator="\n") for file in self._files)

@@ -13,8 +13,13 @@ from drivers.replay import ReplaySource
 from drivers.simulator import simulate
 from drivers.source import Source
 from monitor.engine.warm_up import warm_up
-from monitor.session.folders import new_session_folder, prepare_for_recording, sessions_folder
-from monitor.session.offline import about, prepare_folder
+from monitor.session.folders import (
+    new_session_folder,
+    prepare_for_recording,
+    prepare_for_results,
+    sessions_folder,
+)
+from monitor.session.offline import about
 from monitor.session.opened import Opened
 from monitor.session.options import Options
 from monitor.session.protocol import load_protocol
@@ -42,6 +47,8 @@ def start_live(
         folder = options.out or new_session_folder(options.sessions or sessions_folder(), plan.participant)
         prepare_for_recording(folder)
         plan = replace(plan, folder=folder, record=True)
+    elif options.out:
+        prepare_for_results(options.out, None)
     warm_up(tell)
     if tell:
         tell(f"Connecting to {source.name}.")
@@ -77,7 +84,7 @@ def start_replay(
     if options.out and record:
         prepare_for_recording(options.out)
     elif options.out:
-        prepare_folder(options.out, opened)
+        prepare_for_results(options.out, opened.path)
     warm_up(tell)
     source = ReplaySource(opened.recording, opened.analysed, speed, skip_to_s)
     source.paused = paused

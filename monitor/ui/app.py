@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -15,6 +14,7 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QApplication
 
 from monitor.session.options import Options
+from monitor.session.stop_signals import catch_stop_signals
 from monitor.ui import flow
 from monitor.ui.window import Window
 
@@ -40,7 +40,7 @@ def run_window(
     window = Window()
     with ExitStack() as stack:
         if interrupted is None:
-            interrupted = stack.enter_context(_catch_stop_signals())
+            interrupted = stack.enter_context(catch_stop_signals())
         stack.enter_context(_show_exceptions(window.show_error))
         stack.enter_context(_collect_garbage_here())
         stack.callback(window.finish)
@@ -73,19 +73,6 @@ def make_application() -> QApplication:
         font.setPointSizeF(round(font.pointSizeF() * max(1.0, growth)))
         app.setFont(font)
     return app
-
-
-@contextmanager
-def _catch_stop_signals() -> Iterator[threading.Event]:
-    interrupted = threading.Event()
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    before = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
-    try:
-        yield interrupted
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

@@ -34,7 +34,9 @@ def test_robust_schf_is_the_best_band_for_wandering_breathing():
 @pytest.mark.parametrize("resetting", [False, True])
 def test_ectopic_beats_hardly_change_hf_power(resetting):
     group = list(ectopy.simulated_people(6))
-    assert np.abs(ectopy.hf_errors_pct(group, resetting=resetting)).max() <= 10
+    errors = np.abs(ectopy.hf_errors_pct(group, resetting=resetting))
+    assert errors.mean() <= 3
+    assert np.percentile(errors, 95) <= 10
     assert np.nanmedian(ectopy.hf_errors_pct(group, resetting=resetting, correction=False)) > 30
 
 

@@ -95,7 +95,8 @@ class _Frames:
 
 def soak(folder: Path, duration_s: int, speed: float, fault_every_s: int) -> Soak:
     signals = _troubled_signals()
-    frames, stages, faults = _Frames(), [], []
+    frames, faults = _Frames(), []
+    stages: list[Stage] = []
     with _device(signals, speed) as device, frames.watched():
         session, options = _start(device, folder)
 

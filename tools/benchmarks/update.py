@@ -35,10 +35,9 @@ def streaming_ms(ecg: Floats, belt: Floats, indices: str) -> float:
     first = (WINDOW_S + 2) * RATE_HZ
     monitor.push(ecg[:first], belt[:first])
     seconds = [slice(first + n * RATE_HZ, first + (n + 1) * RATE_HZ) for n in range(_UPDATES)]
-    rows = []
-    cost_ms = _milliseconds(
-        lambda: [rows.extend(monitor.push(ecg[second], belt[second])) for second in seconds]
-    )
+    start_s = time.process_time()
+    rows = [row for second in seconds for row in monitor.push(ecg[second], belt[second])]
+    cost_ms = 1000 * (time.process_time() - start_s)
     assert len(rows) == _UPDATES and all("rho_max" in row.values for row in rows)
     return cost_ms / _UPDATES
 

@@ -3,6 +3,7 @@
 Run: python -m tools.validation.ectopy
 """
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -82,12 +83,13 @@ def hf_errors_pct(group: Sequence[Person], *, resetting: bool, correction: bool 
 
 def label_agreement(data: Path) -> Agreement:
     """Label the cardiologists' own beat times, so that the detector plays no part."""
-    import wfdb
-
     records = [path for path in sorted(data.glob("mitdb/*.atr")) if path.stem not in _NOT_IN_SINUS_RHYTHM]
     symbols, labels = [], []
     for path in records:
-        annotation = wfdb.rdann(str(path.with_suffix("")), "atr")
+        with warnings.catch_warnings(action="ignore"):  # wfdb 4.3 makes calls that pandas has deprecated
+            import wfdb
+
+            annotation = wfdb.rdann(str(path.with_suffix("")), "atr")
         beats = np.isin(annotation.symbol, list("NLRAaJSVFejE/fQ"))
         symbols.append(np.array(annotation.symbol)[beats])
         labels.append(

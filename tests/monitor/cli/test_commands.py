@@ -100,6 +100,7 @@ def test_several_files_get_a_folder_each_and_a_bad_one_is_skipped(table, tmp_pat
         ("analyze TABLE --model empty.csv --out o", "empty.csv"),
         ("analyze TABLE --out empty.csv", "Cannot write"),
         ("analyze beats.csv --out .", "overwrite beats.csv"),
+        ("analyze TABLE --out .", "overwrite beats.csv"),
         ("replay TABLE --speed 0", "--speed"),
         ("export TABLE --format docx --out o", "docx"),
         ("live", "--config"),

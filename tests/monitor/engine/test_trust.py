@@ -37,9 +37,9 @@ def test_no_heart_number_outlives_the_ecg_and_all_come_back(bad, statuses):
         assert rows[time_s].status in statuses
         assert not rows[time_s].values.keys() & HEART
         assert (rows[time_s].emotion.state, "resp_hz" in rows[time_s].values) == ("", True)
-    assert "hr_bpm" in rows[200].values
+    assert "hr_bpm" in rows[205].values
     assert rows[220].why_missing("rho_max").startswith("signal is back")
-    assert (rows[255].status, rows[255].provisional) == ("ok", True)
+    assert (rows[260].status, rows[260].provisional) == ("ok", True)
 
 
 @pytest.mark.parametrize("explicit", [True, False])
