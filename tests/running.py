@@ -13,11 +13,11 @@ RHOMAX = [sys.executable, "-m", "rhomax"]
 PATIENCE_S = 120
 
 
-def wait_until(condition):
+def wait_until(condition, pause=lambda: time.sleep(0.02)):
     deadline_s = time.monotonic() + PATIENCE_S
     while not (result := condition()):
         assert time.monotonic() < deadline_s, "waited in vain"
-        time.sleep(0.02)
+        pause()
     return result
 
 

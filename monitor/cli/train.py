@@ -52,7 +52,7 @@ def train(
     study = load(rows, options, jobs)
     if conditions:
         study = keep_conditions(study, split_names(conditions))
-    say_notes(study, study.table.notes)
+    say_notes(study, study.notes)
     with progress_bar("Measuring windows", None):
         prepared = training.prepare(study, label=label, neutral=neutral, window_s=options.window)
     for note in prepared.notes:
@@ -68,7 +68,7 @@ def _say_result(model: Model, validation: Validation) -> None:
     from monitor.engine.indices import INDICES
 
     windows = int(validation.confusion.sum())
-    say(f"Features: {', '.join(INDICES[name].label for name in model.features)}.")
+    say(f"Features: {'; '.join(INDICES[name].label for name in model.features)}.")
     say(
         f"Leaving one subject out, over {windows} windows of {model.settings.window_s:g} s (rows: true "
         "class):"

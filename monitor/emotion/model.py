@@ -56,9 +56,10 @@ class Model:
     @property
     def caveat(self) -> str:
         score = self.score
+        p = "p < 0.001" if score.p < 0.001 else f"p = {score.p:.3f}"
         figures = (
             f"{100 * score.balanced_accuracy:.0f} % over {score.subjects} subjects "
-            f"(chance {100 / len(self.classes):.0f} %, p = {score.p:.3f})."
+            f"(chance {100 / len(self.classes):.0f} %, {p})."
         )
         parts = {
             "Trained on SIMULATED data: it says nothing about people.": score.simulated,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from dsp.schf import MIN_CORRELATION, ROBUST_MIN_WIDTH_HZ
 from dsp.spectrum import SEGMENT_S
 from monitor import __version__
+from monitor.engine.beat_log import LONGEST_HOLE_S
 from monitor.engine.settings import Settings
 
 REFERENCES = {
@@ -45,6 +46,14 @@ REFERENCES = {
     "Watson and Clark, 1999": "Watson D, Clark LA (1999). The PANAS-X: Manual for the Positive and Negative "
     "Affect Schedule - Expanded Form. University of Iowa.",
 }
+
+
+_ROBUST_DEPARTURES = (
+    "The robust profile departs from the published method (Valderas et al., 2019a) in three ways: jolts of the "
+    "respiration signal are limited by its usual slope and running envelope; a breathing peak at a frequency f "
+    "under 0.1 Hz, where drift lies, counts with the weight (f / 0.1 Hz)³; and only SCHF bands at least "
+    f"{ROBUST_MIN_WIDTH_HZ:.2f} Hz wide compete (or the widest that the limits allow)."
+)
 
 
 class Signals(NamedTuple):
@@ -102,8 +111,11 @@ def _beats(settings: Settings, signals: Signals) -> list[str]:
     if signals.edited:
         said.append("Manual edits of beats and exclusions of stretches were applied.")
     said.append(
-        "Ectopic, false and missed beats were identified from changes of the instantaneous rate against an "
-        "adaptive threshold (after Mateo and Laguna, 2003), and the intervals that they affect were left out."
+        "Ectopic, false and missed beats were identified from the timing of each beat and the next, against a "
+        "threshold that followed the recent changes of interval (after Mateo and Laguna, 2003, except that "
+        "only an early beat could be ectopic). "
+        + ("Beats that the detector scored poorly were labelled noisy. " if rates else "")
+        + "The intervals that such beats affect were left out."
         if settings.correction
         else "No automatic correction of ectopic, false or missed beats was applied."
     )
@@ -122,6 +134,8 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
         "The modulating signal m(t) of the integral pulse frequency modulation model was estimated at "
         "4 Hz as the instantaneous heart rate less its mean (low-passed at 0.03 Hz), over the average "
         "of that mean (Bailón et al., 2011; Valderas et al., 2019a).",
+        f"Where normal intervals were missing for up to {LONGEST_HOLE_S:g} s, an autoregressive model "
+        "predicted them for this purpose; nothing was interpolated across longer holes.",
         f"Spectra were Welch averages of {SEGMENT_S:g} s Hamming segments that overlapped by at least half, "
         "and LF and HF power were taken in the classic bands (0.04–0.15 and 0.15–0.40 Hz; Task Force, 1996).",
     ]
@@ -130,11 +144,9 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
     if "ecg" in signals.resp_sources:
         where = "Where respiration was not recorded, it" if "belt" in signals.resp_sources else "Respiration"
         said.append(f"{where} was derived from the size of the QRS complexes in the ECG.")
-    limited = ", with jolts limited by its running envelope" if settings.robust else ""
-    weighted = " (peaks under 0.1 Hz, where drift lies, weighing less)" if settings.robust else ""
     said.append(
-        f"The respiration signal was band-passed at 0.04–0.8 Hz{limited}, and the largest peak of its "
-        f"spectrum{weighted} gave the breathing rate."
+        "The respiration signal was band-passed at 0.04–0.8 Hz, and the largest peak of its spectrum gave "
+        "the breathing rate."
     )
     if "p_hf_centred" in signals.indices:
         said.append(
@@ -147,16 +159,13 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
             "it was used where the breathing rate was at least 0.1 Hz and ρmax at least "
             f"{MIN_CORRELATION:g} (Valderas et al., 2019a)."
         )
-        if settings.robust:
-            said.append(
-                f"Unlike in that paper, only bands at least {ROBUST_MIN_WIDTH_HZ:.2f} Hz wide competed "
-                "(or the widest that the limits allowed)."
-            )
-    return said
+    return [*said, _ROBUST_DEPARTURES] if settings.robust else said
 
 
 def _other_indices(indices: Collection[str]) -> list[str]:
     sentences = {
+        "coupled": "As a check that is not in those papers, coupling was tested by a least-squares fit of m(t) "
+        "to delayed copies of the respiration, against the level that mismatched pairs of people reach.",
         "sdnn_ms": "Time-domain indices were computed from normal-to-normal intervals (Task Force, 1996).",
         "sd1_ms": (
             "Lagged Poincaré and other nonlinear indices followed earlier work (Nardelli et al., 2015)."

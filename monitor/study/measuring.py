@@ -1,6 +1,6 @@
 """Measures every block of a study, and says why a value is missing."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
@@ -49,7 +49,7 @@ class Measured:
 
 def trim(study: Study, length_s: float | None) -> Study:
     """Keep the first `length_s` of each block, or as much as the shortest has. Shorter ones are skipped."""
-    length_s = length_s or min(block.length_s for block in study.blocks)
+    length_s = length_s or _shortest_compared_s(study.blocks)
     blocks, skipped = [], list(study.skipped)
     for block in study.blocks:
         if block.length_s > length_s or _equal(block.length_s, length_s):
@@ -89,6 +89,12 @@ def measure_blocks(blocks: Sequence[Block]) -> list[Measured]:
         )
 
     return [replace(one, biased=biased(one)) for one in measured]
+
+
+def _shortest_compared_s(blocks: Sequence[Block]) -> float:
+    """One subject's stray marker is never compared, and must not cut everyone's segments down to its own."""
+    subjects = Counter(condition for condition, _ in {(block.condition, block.subject) for block in blocks})
+    return min(block.length_s for block in [b for b in blocks if subjects[b.condition] > 1] or blocks)
 
 
 def _measure(block: Block) -> Measured:

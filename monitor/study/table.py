@@ -1,7 +1,7 @@
 """Reads STUDY.csv: which stretch of which file belongs to whom."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
@@ -17,6 +17,7 @@ PANAS_X_COMPOSITES = {
     "basic_positive_emotion": ("joviality", "self_assurance", "attentiveness"),
     "basic_negative_emotion": ("sadness", "guilt", "hostility", "fear"),
 }
+_ONE_CODE = "If they are one person, give them one code, or the results will be too good."
 _REQUIRED = ("file", "subject")
 _TEXT_OPTIONS, _NUMBER_OPTIONS, _FILE_OPTIONS = (
     ("ecg", "resp", "trigger"),
@@ -81,7 +82,20 @@ def read_table(path: Path, options: Options) -> Table:
     if scored and not all(row.get("condition") for row in rows):
         notes.append("Scores in rows without a condition belong to no one segment, and are left out.")
     entries = [_entry(row, path.parent, options, scored if row.get("condition") else []) for row in rows]
+    notes += _doubts_about_subjects(entries)
     return Table(path, entries, list(dict.fromkeys(name for e in entries for name in e.scores)), notes)
+
+
+def _doubts_about_subjects(entries: Sequence[Entry]) -> Iterator[str]:
+    """One person under two codes counts twice in a test, and is trained on while being left out."""
+    spellings: dict[str, str] = {}
+    if twin := next(
+        (e for e in entries if spellings.setdefault(e.subject.casefold(), e.subject) != e.subject), None
+    ):
+        yield f"Subjects {spellings[twin.subject.casefold()]} and {twin.subject} count as two people. {_ONE_CODE}"
+    owners: dict[Input, str] = {}
+    if shared := next((e for e in entries if owners.setdefault(e.input, e.subject) != e.subject), None):
+        yield f"{shared.file} is listed for subjects {owners[shared.input]} and {shared.subject}. {_ONE_CODE}"
 
 
 def _entry(row: Row, folder: Path, options: Options, scored: Sequence[str]) -> Entry:

@@ -164,7 +164,6 @@ def tile(title: str, text: str, go: QPushButton) -> QFrame:
     words = label(text, muted=True, wrap=True)
     words.setAlignment(Qt.AlignmentFlag.AlignTop)
     words.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Expanding)
-    words.setWordWrap(True)
     made = card(heading(title), words, go)
     made.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Preferred)
     return made

@@ -84,6 +84,12 @@ class Dashboard(QWidget):
         self._arrange()
         self.extras_changed.emit()
 
+    def take_pace_from(self, other: "Dashboard") -> None:
+        """A participant who follows the pacer must not be given another pace by a change of theme."""
+        before, now = other.extra_panels.get(PACER), self.extra_panels.get(PACER)
+        if isinstance(before, PacerPanel) and isinstance(now, PacerPanel):
+            now.choose_pace(before.own_per_minute)
+
     def refresh(self, snapshot: Snapshot) -> None:
         """Draw one frame: the signals, and one of the panels that a new row has left waiting."""
         before, self._snapshot = self._snapshot, snapshot

@@ -86,16 +86,22 @@ def choose_file(shell: Window) -> None:
 
 
 def open_path(shell: Window, path: Path, options: Options | None = None) -> None:
-    """Show the recording or, where it cannot be opened as it is, the form that asks for more."""
+    """Show the recording or, where it cannot be opened as it is, the form that asks for more.
+
+    Without `options`, a session is analysed as it was recorded, and any other file as the last session was.
+    """
     from monitor.ui.setup.open_screen import OpenScreen
 
     chosen = options or analysis_only(shell.memory.options)
 
     def read(job: Job) -> tuple[Opened, Settings] | None:
+        nonlocal chosen
         from monitor.session.opened import open_file
+        from monitor.ui.after.recorded import read_own_options
 
         if not path.exists():
             return None
+        chosen = options or read_own_options(path) or chosen
         settings, _ = chosen.analysis()
         load_kernels(job)
         return open_file(path, chosen), settings
@@ -117,10 +123,10 @@ def open_path(shell: Window, path: Path, options: Options | None = None) -> None
 
 
 def show_recording(shell: Window, opened: Opened, options: Options, settings: Settings) -> None:
+    from monitor.ui.after.recorded import Recorded
     from monitor.ui.after.recording_screen import RecordingScreen
-    from monitor.ui.after.subject import Subject
 
-    shell.show_screen(RecordingScreen(shell, Subject(opened, options, settings)))
+    shell.show_screen(RecordingScreen(shell, Recorded(opened, options, settings)))
 
 
 def load_kernels(job: Job) -> None:

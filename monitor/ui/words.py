@@ -67,9 +67,13 @@ def describe_settings(settings: Settings) -> str:
     return ", ".join([*parts, f"beat correction {'on' if settings.correction else 'off'}"])
 
 
-def tip(text: str) -> str:
-    """A tooltip that shows `text` as it is. Qt would otherwise guess whether it is HTML."""
-    return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
+def as_sentence(reason: str) -> str:
+    return reason[0].upper() + reason[1:] if reason[:1].isascii() and reason else reason
+
+
+def tip(*paragraphs: str) -> str:
+    """A tooltip that shows the text as it is. Qt would otherwise guess whether it is HTML."""
+    return "".join(f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' for text in paragraphs if text)
 
 
 def caption(text: str) -> str:

@@ -11,8 +11,8 @@ from monitor.session.opened import Opened, open_file
 from monitor.session.options import Options
 from monitor.session.session import Session
 from monitor.ui import flow
+from monitor.ui.after.recorded import Ending, Recorded
 from monitor.ui.after.recording_screen import RecordingScreen
-from monitor.ui.after.subject import Ending, Subject
 from monitor.ui.memory import for_anyone
 from monitor.ui.words import clock
 
@@ -28,7 +28,7 @@ def show_closing(shell: Window, session: Session, options: Options) -> None:
     ending = _describe(session, options)
 
     def show(opened: Opened) -> None:
-        shell.show_screen(RecordingScreen(shell, Subject(opened, analysis, plan.settings, ending)))
+        shell.show_screen(RecordingScreen(shell, Recorded(opened, analysis, plan.settings, ending)))
 
     def go_back(error: Exception | None = None) -> None:
         flow.show_start(shell) if session.replay else flow.show_connect(shell, for_anyone(options))

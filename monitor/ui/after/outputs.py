@@ -11,8 +11,9 @@ from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import QDialog, QFileDialog
 
 from drivers.errors import InputError
+from monitor.session.folders import RESULT_SIGNATURES
 from monitor.session.offline import Analysis, analyse, cannot_write
-from monitor.ui.after.subject import Subject
+from monitor.ui.after.recorded import Recorded
 from monitor.ui.banners import Offer
 from monitor.ui.controls import STRETCH, button, column, heading, row
 from monitor.ui.flow import watched
@@ -40,16 +41,16 @@ def reveal(shell: Window, path: Path) -> None:
         shell.show_error(InputError(f"This computer has no program to open {path} with."))
 
 
-def make_report(shell: Window, subject: Subject, path: Path | None = None) -> None:
+def make_report(shell: Window, recorded: Recorded, path: Path | None = None) -> None:
     """Beside the recording, unless a `path` is given."""
-    if (target := path or subject.beside(REPORT_NAME)) is None:
-        make_report_as(shell, subject)
+    if (target := path or recorded.beside(REPORT_NAME)) is None:
+        make_report_as(shell, recorded)
         return
 
     def write(job: Job) -> None:
         from monitor.report import write_report
 
-        analysis = _analyse(subject, job)
+        analysis = _analyse(recorded, job)
         job.advance(1.0)
         job.text, job.share = "Drawing the report.", None
         try:
@@ -62,33 +63,33 @@ def make_report(shell: Window, subject: Subject, path: Path | None = None) -> No
         write,
         lambda _: shell.say(f"The report is in {target}", Offer("Open it", lambda: reveal(shell, target))),
         lambda error: shell.show_error(
-            error, Offer("Save elsewhere…", lambda: make_report_as(shell, subject))
+            error, Offer("Save elsewhere…", lambda: make_report_as(shell, recorded))
         ),
     )
 
 
-def make_report_as(shell: Window, subject: Subject) -> None:
-    usual = str(subject.beside(REPORT_NAME) or REPORT_NAME)
+def make_report_as(shell: Window, recorded: Recorded) -> None:
+    usual = str(recorded.beside(REPORT_NAME) or REPORT_NAME)
     if name := QFileDialog.getSaveFileName(shell, "Save the report", usual, "Web pages (*.html)")[0]:
         # The suffix also keeps a slip in the dialog from replacing a recording.
         make_report(
-            shell, subject, Path(name if name.lower().endswith((".html", ".htm")) else f"{name}.html")
+            shell, recorded, Path(name if name.lower().endswith((".html", ".htm")) else f"{name}.html")
         )
 
 
 class ExportDialog(QDialog):
-    def __init__(self, shell: Window, subject: Subject) -> None:
+    def __init__(self, shell: Window, recorded: Recorded) -> None:
         super().__init__(shell.current)
         self._shell = shell
-        self._subject = subject
+        self._recorded = recorded
         self.setWindowTitle("Export")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(36 * self.fontMetrics().height())
-        offered = [kind for kind in _KINDS if kind in _TICKED or subject.has_ecg]
+        offered = [kind for kind in _KINDS if kind in _TICKED or recorded.has_ecg]
         self.kinds = Form([Field(kind, bool, "", False, title=_KINDS[kind]) for kind in offered])
         self.kinds.fill(dict.fromkeys(_TICKED, True))
         self.place = Form([Field("folder", Path, "It is made if it does not exist.", files=FOLDER)])
-        self.place.fill({"folder": _unused(subject.beside("export") or Path.home() / "rhomax-export")})
+        self.place.fill({"folder": _unused(recorded.beside("export") or Path.home() / "rhomax-export")})
         go = button("Export", self._export, look="primary")
         go.setDefault(True)
         buttons = row(STRETCH, button("Cancel", self.reject), go)
@@ -96,7 +97,7 @@ class ExportDialog(QDialog):
         self.setLayout(column(title, self.kinds, self.place, buttons, margins=(16, 16), spacing=12))
 
     def _export(self) -> None:
-        shell, subject = self._shell, self._subject
+        shell, recorded = self._shell, self._recorded
         kinds, folder = list(self.kinds.values()), self.place.values().get("folder")
         if not kinds or not isinstance(folder, Path):
             (self.place.inputs["folder"] if kinds else self.kinds.inputs[RESULTS]).setFocus()
@@ -104,30 +105,31 @@ class ExportDialog(QDialog):
         self.accept()
         shell.work(
             "Exporting.",
-            lambda job: _export(subject, kinds, folder, job),
+            lambda job: _export(recorded, kinds, folder, job),
             lambda _: shell.say(
                 f"The files are in {folder}", Offer("Show them", lambda: reveal(shell, folder))
             ),
         )
 
 
-def _export(subject: Subject, kinds: Sequence[str], folder: Path, job: Job) -> None:
+def _export(recorded: Recorded, kinds: Sequence[str], folder: Path, job: Job) -> None:
     from monitor.session.exporting import export_recording
-    from monitor.session.results import FILE_NAMES
 
-    if RESULTS in kinds and any((folder / name).exists() for name in FILE_NAMES if name != REPORT_NAME):
+    if RESULTS in kinds and any(
+        (folder / name).exists() for name in RESULT_SIGNATURES if name != REPORT_NAME
+    ):
         raise InputError(
             f"{folder} holds results already, and an export replaces nothing. Choose another folder."
         )
     if formats := [kind for kind in kinds if kind != RESULTS]:
-        export_recording(watched(subject.opened, job), subject.settings, formats, folder)
+        export_recording(watched(recorded.opened, job), recorded.settings, formats, folder)
     if RESULTS in kinds:
-        _analyse(subject, job, folder)
+        _analyse(recorded, job, folder)
 
 
-def _analyse(subject: Subject, job: Job, folder: Path | None = None) -> Analysis:
-    settings, model = subject.options.analysis()
-    return analyse(watched(subject.opened, job), settings, model=model, folder=folder)
+def _analyse(recorded: Recorded, job: Job, folder: Path | None = None) -> Analysis:
+    settings, model = recorded.options.analysis()
+    return analyse(watched(recorded.opened, job), settings, model=model, folder=folder)
 
 
 def _unused(folder: Path) -> Path:

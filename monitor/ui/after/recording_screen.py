@@ -11,7 +11,7 @@ from PyQt5.QtWidgets import QFormLayout, QLayout
 from monitor.session.playback import Playback
 from monitor.ui import flow
 from monitor.ui.after.outputs import ExportDialog, make_report, make_report_as, reveal
-from monitor.ui.after.subject import Subject
+from monitor.ui.after.recorded import Recorded
 from monitor.ui.banners import Banner
 from monitor.ui.controls import (
     STRETCH,
@@ -39,16 +39,16 @@ _MOST_NOTES = 5
 
 
 class RecordingScreen(Screen):
-    def __init__(self, shell: Window, subject: Subject) -> None:
+    def __init__(self, shell: Window, recorded: Recorded) -> None:
         super().__init__(shell)
-        self.subject = subject
-        self.title = subject.name
-        ending = subject.ending
-        headline = Elided(ending.headline if ending else subject.name)
+        self.recorded = recorded
+        self.title = recorded.name
+        ending = recorded.ending
+        headline = Elided(ending.headline if ending else recorded.name)
         set_font(headline, 1.7, bold=True)
         self._simulated = simulated_badge()
         self.troubles, self.notes = Banner(), Banner()
-        notes = dict.fromkeys((*subject.opened.notes, *(ending.notes if ending else ())))
+        notes = dict.fromkeys((*recorded.opened.notes, *(ending.notes if ending else ())))
         facts = card(self._list_facts())
         top = row(headline, self._simulated)
         self.setLayout(
@@ -57,7 +57,7 @@ class RecordingScreen(Screen):
         for banner, lines in ((self.troubles, ending.troubles if ending else ()), (self.notes, notes)):
             banner.line.setContentsMargins(14, 8, 14, 8)
             banner.list_messages(list(lines), _MOST_NOTES)
-        self._simulated.setVisible(subject.opened.recording.simulated)
+        self._simulated.setVisible(recorded.opened.recording.simulated)
         self.apply_theme()
 
     def apply_theme(self) -> None:
@@ -67,15 +67,15 @@ class RecordingScreen(Screen):
         paint_badge(self._simulated, theme.warning, theme.background)
 
     def _list_facts(self) -> QLayout:
-        subject, recording = self.subject, self.subject.opened.recording
+        recorded, recording = self.recorded, self.recorded.opened.recording
         started = f", from {recording.started_at:%Y-%m-%d %H:%M}" if recording.started_at else ""
-        model = f", model {subject.options.model.name}" if subject.options.model else ""
-        folder = subject.session_folder
+        model = f", model {recorded.options.model.name}" if recorded.options.model else ""
+        folder = recorded.session_folder
         facts = {
-            "Folder" if folder else "File": (place := folder or subject.opened.path) and place.absolute(),
+            "Folder" if folder else "File": (place := folder or recorded.opened.path) and place.absolute(),
             "Length": f"{clock(recording.duration_s)}{started}, {counted(len(recording.markers), 'marker')}",
-            "Signals": subject.opened.choice,
-            "Analysis": describe_settings(subject.settings) + model,
+            "Signals": recorded.opened.choice,
+            "Analysis": describe_settings(recorded.settings) + model,
         }
         table = QFormLayout()
         table.setHorizontalSpacing(18)
@@ -87,12 +87,12 @@ class RecordingScreen(Screen):
         return table
 
     def _offer_ways(self) -> QLayout:
-        shell, subject = self.shell, self.subject
+        shell, recorded = self.shell, self.recorded
         review = action(self, "Review the beats", self._review, "Ctrl+B")
-        report = action(self, "Write the report", lambda: make_report(shell, subject), "Ctrl+R")
+        report = action(self, "Write the report", lambda: make_report(shell, recorded), "Ctrl+R")
         replay = action(self, "Replay", self._replay, "Ctrl+P")
-        export = action(self, "Export…", lambda: ExportDialog(shell, subject).open(), "Ctrl+Shift+E")
-        report_as = action(self, "Save the report as…", lambda: make_report_as(shell, subject))
+        export = action(self, "Export…", lambda: ExportDialog(shell, recorded).open(), "Ctrl+Shift+E")
+        report_as = action(self, "Save the report as…", lambda: make_report_as(shell, recorded))
         self.menus["Recording"] = [review, replay, None, report, report_as, export]
         return row(
             tile("Review", "Step through the suspect beats, and correct them.", action_button(review)),
@@ -105,17 +105,17 @@ class RecordingScreen(Screen):
         )
 
     def _offer_exits(self) -> QLayout:
-        shell, subject, path = self.shell, self.subject, self.subject.opened.path
+        shell, recorded, path = self.shell, self.recorded, self.recorded.opened.path
         exits = row(button("Start screen", lambda: flow.show_start(shell)), STRETCH)
         if path:
             change = button(
-                "Channels and settings…", lambda: shell.show_screen(OpenScreen(shell, path, subject.options))
+                "Channels and settings…", lambda: shell.show_screen(OpenScreen(shell, path, recorded.options))
             )
             exits.addWidget(change)
             exits.addWidget(
-                button("Show the folder", lambda: reveal(shell, subject.session_folder or path.parent))
+                button("Show the folder", lambda: reveal(shell, recorded.session_folder or path.parent))
             )
-        if subject.ending and (options := subject.ending.next_options):
+        if recorded.ending and (options := recorded.ending.next_options):
             exits.addWidget(
                 button("Next participant", lambda: flow.show_connect(shell, options), look="primary")
             )
@@ -124,12 +124,12 @@ class RecordingScreen(Screen):
     def _review(self) -> None:
         from monitor.ui.review.review_screen import open_review
 
-        open_review(self.shell, self.subject)
+        open_review(self.shell, self.recorded)
 
     def _replay(self) -> None:
-        shell, opened = self.shell, self.subject.opened
+        shell, opened = self.shell, self.recorded.opened
         # Watching again must not write over results, nor publish the past as if it were live.
-        options = replace(self.subject.options, out=None, lsl_out=None, protocol_file=None, duration=None)
+        options = replace(self.recorded.options, out=None, lsl_out=None, protocol_file=None, duration=None)
         shell.work(
             "Starting the replay.",
             lambda job: Playback(opened, options, job.tell),

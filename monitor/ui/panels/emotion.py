@@ -10,7 +10,13 @@ from monitor.session.snapshot import Snapshot
 from monitor.ui.panels import plane
 from monitor.ui.panels.ink import CENTRE, RIGHT, SMALL, Ink, cut_right, cut_top, middle
 from monitor.ui.panels.panel import Panel, describe_index
-from monitor.ui.panels.state_words import draw_gauge, draw_state, layer_words
+from monitor.ui.panels.state_drawing import (
+    UNLIKE_TRAINING,
+    draw_gauge,
+    draw_state,
+    is_unlike_training,
+    layer_words,
+)
 from monitor.ui.theme import state_colour
 
 _ROW_EM, _GAP_EM, _NUMBER_EM = 1.5, 0.7, 4.6
@@ -55,6 +61,8 @@ class EmotionPanel(Panel):
         classes = sorted(emotion.probabilities, key=lambda name: -emotion.probabilities[name])[:_MOST_CLASSES]
         if classes:
             self._draw_probabilities(ink, body, sorted(classes))
+        elif is_unlike_training(emotion):
+            ink.paragraph(cut_top(body, 2 * _ROW_EM * em), UNLIKE_TRAINING, self.theme.warning, align=CENTRE)
         rows = min(_CLUE_ROWS, max(3, len(emotion.clues)) if emotion.layer is Layer.MODEL else _CLUE_ROWS)
         spare_em = body.height() / em - _GAP_EM - _ROW_EM
         plane_em = min(_MOST_PLANE_EM, max(spare_em - rows * _ROW_EM, _LEAST_PLANE_EM))

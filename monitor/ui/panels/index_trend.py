@@ -7,8 +7,9 @@ from monitor.engine.indices import INDICES
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import Ink, cut_top
 from monitor.ui.panels.labels import markers_between
-from monitor.ui.panels.panel import Panel, as_sentence, as_tip, cautions, describe_index
+from monitor.ui.panels.panel import Panel, cautions, describe_index
 from monitor.ui.panels.trend_plot import TrendPlot
+from monitor.ui.words import as_sentence, tip
 
 _FIRST_CHOICE = "rmssd_ms"
 _READING_EM = 1.9
@@ -25,7 +26,7 @@ class IndexTrendPanel(Panel):
                 choice.insertSeparator(choice.count())
             group = index.group
             choice.addItem(index.label, index.name)
-            choice.setItemData(choice.count() - 1, as_tip(index.meaning), Qt.ItemDataRole.ToolTipRole)
+            choice.setItemData(choice.count() - 1, tip(index.meaning), Qt.ItemDataRole.ToolTipRole)
         choice.setMaxVisibleItems(24)
         choice.setCurrentIndex(choice.findData(_FIRST_CHOICE))
         choice.setAccessibleName("Index to show")

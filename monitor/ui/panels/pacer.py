@@ -32,7 +32,7 @@ class PacerPanel(Panel):
         self.clock: Callable[[], float] = time.perf_counter
         self.phase = 0.0
         """From 0 to 1 over one breath, which starts by breathing in."""
-        self.per_minute = self._own_per_minute = USUAL_PER_MINUTE
+        self.per_minute = self.own_per_minute = USUAL_PER_MINUTE
         self._last_s: float | None = None
         self._paced = False
         self.rate = rate = QDoubleSpinBox()
@@ -49,14 +49,18 @@ class PacerPanel(Panel):
         self.phase = (self.phase + (now_s - (self._last_s or now_s)) * self.per_minute / 60) % 1
         self._last_s = now_s
         if not self._paced:
-            self._own_per_minute = self.rate.value()
-        per_minute = paced or self._own_per_minute
+            self.own_per_minute = self.rate.value()
+        per_minute = paced or self.own_per_minute
         if (bool(paced), per_minute) != (self._paced, self.per_minute):
             if paced:
                 self.phase = 0.0
             self._paced, self.per_minute = bool(paced), per_minute
             self._offer(per_minute)
         self.update(self.body.toAlignedRect())
+
+    def choose_pace(self, per_minute: float) -> None:
+        self.per_minute = self.own_per_minute = per_minute
+        self._offer(per_minute)
 
     def draw(self, ink: Ink, body: QRectF) -> None:
         em, colour = ink.em, self.theme.breathing

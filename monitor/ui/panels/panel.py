@@ -1,6 +1,5 @@
 """The card that every part of the dashboard is drawn on."""
 
-from html import escape
 from typing import NamedTuple
 
 from PyQt5.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
@@ -25,6 +24,7 @@ from monitor.ui.panels.ink import (
     text_width,
 )
 from monitor.ui.theme import Theme, tint
+from monitor.ui.words import as_sentence, tip
 
 PROVISIONAL = "provisional"
 FROM_ECG = "ECG-derived"
@@ -42,10 +42,6 @@ class Key(NamedTuple):
     """``line``, ``area`` or ``outline``."""
 
 
-def as_tip(*paragraphs: str) -> str:
-    return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
-
-
 def describe_index(name: str) -> str:
     index = INDICES[name]
     return f"{index.label}{f' ({index.unit})' if index.unit else ''}: {index.meaning}."
@@ -58,10 +54,6 @@ def cautions(snapshot: Snapshot, *indices: str) -> tuple[str, ...]:
         return ()
     breathing = any(INDICES[name].needs_breathing for name in given)
     return (PROVISIONAL,) * row.provisional + (FROM_ECG,) * (breathing and row.resp_source == "ecg")
-
-
-def as_sentence(reason: str) -> str:
-    return reason[0].upper() + reason[1:] if reason[:1].isascii() and reason else reason
 
 
 class Panel(QWidget):
@@ -134,15 +126,15 @@ class Panel(QWidget):
         self.update()
 
     def note_cautions(self, snapshot: Snapshot, *indices: str) -> None:
-        """Say in the header what the `indices` on show are subject to."""
+        """Say in the header what the `indices` on show are recorded to."""
         self.notes = () if self.reason else cautions(snapshot, *indices)
 
     def add_tip(self, box: QRectF, *paragraphs: str) -> None:
         """Give a part of what is being drawn a tooltip of its own."""
-        self._tips.append((QRectF(box), as_tip(*paragraphs)))
+        self._tips.append((QRectF(box), tip(*paragraphs)))
 
     def tip_at(self, point: QPoint) -> str:
-        return next((tip for box, tip in self._tips if box.contains(QPointF(point))), as_tip(self.about))
+        return next((text for box, text in self._tips if box.contains(QPointF(point))), tip(self.about))
 
     def place(self, box: QRectF, em: float) -> None:
         self.em = em

@@ -9,7 +9,7 @@ from monitor.emotion.state import Emotion
 from monitor.engine.indices import INDICES
 from monitor.session.trends import Trends
 from monitor.ui.panels.ink import CENTRE, RIGHT, Ink, cut_bottom, cut_top
-from monitor.ui.panels.state_words import colour_of
+from monitor.ui.panels.state_drawing import colour_of
 from monitor.ui.theme import tint
 
 TRAIL_S = 90.0

@@ -11,9 +11,9 @@ from PyQt5.QtGui import QColor, QPainter, QTransform
 
 from dsp.kernel import Floats
 from monitor.ui.panels.ink import CENTRE, DEFAULT_EM_PX, SMALL, Ink, font_of, text_width
-from monitor.ui.panels.panel import as_sentence
 from monitor.ui.panels.scales import Range, Ticks, number_ticks
 from monitor.ui.theme import Theme, style_plot, tint
+from monitor.ui.words import as_sentence
 
 NOTHING = np.empty(0)
 AXIS_HEIGHT_EM = 1.6

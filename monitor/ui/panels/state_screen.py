@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QWidget
 from monitor.emotion.state import Emotion, Layer
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import CENTRE, RIGHT, Ink, cut_bottom, cut_top, ink_on, middle
-from monitor.ui.panels.state_words import draw_gauge, draw_state, layer_words
+from monitor.ui.panels.state_drawing import draw_gauge, draw_state, layer_words
 from monitor.ui.theme import Theme
 
 _WIDTH_EM, _HEIGHT_EM = 44.0, 28.0

@@ -6,14 +6,16 @@ from monitor.engine.indices import INDICES
 from monitor.engine.row import Row
 from monitor.session.snapshot import Snapshot
 from monitor.ui.panels.ink import Ink, cut_bottom, cut_left, middle
-from monitor.ui.panels.panel import FROM_ECG, PROVISIONAL, Panel, as_sentence, cautions, describe_index
+from monitor.ui.panels.panel import FROM_ECG, PROVISIONAL, Panel, cautions, describe_index
+from monitor.ui.words import as_sentence
 
-NOT_COUPLED = "not coupled"
+NOT_COUPLED, UNCHECKED = "not coupled", "coupling unchecked"
 
 _CAUTION_TIPS = {
     PROVISIONAL: "Provisional: it rests on less than a full window of signal.",
     FROM_ECG: "ECG-derived: with no belt, breathing is taken from the QRS complexes, which is less certain.",
     NOT_COUPLED: "Not coupled: someone else's breathing could fit as well, so ρmax may be chance.",
+    UNCHECKED: "Coupling unchecked: ρmax may be chance. The core indices leave that check out.",
 }
 
 
@@ -103,8 +105,10 @@ class RhoTile(Tile):
     title = INDICES[index].label
 
     def remark(self, snapshot: Snapshot, row: Row) -> list[str]:
-        if (coupled := snapshot.reading("coupled").value) is None or not self.number:
+        if not self.number:
             return []
+        if (coupled := snapshot.reading("coupled").value) is None:
+            return [UNCHECKED]
         if row.resp_source == "ecg":
             return ["coupled" if coupled else NOT_COUPLED]
         return ["coupled to breathing"] if coupled else [NOT_COUPLED, "may be chance"]

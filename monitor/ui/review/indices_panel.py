@@ -18,8 +18,9 @@ PENDING, MISSING = "…", "–"
 
 
 class IndicesPanel(QWidget):
-    def __init__(self, unedited: Measurement) -> None:
+    def __init__(self, unedited: Measurement, *, has_belt: bool) -> None:
         super().__init__()
+        self._has_belt = has_belt
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(12)
@@ -38,14 +39,27 @@ class IndicesPanel(QWidget):
             grid.addWidget(title, line, 0)
             grid.addWidget(self.values[name], line, 1, right)
             grid.addWidget(before, line, 2, right)
+        self.caution = label(wrap=True)
+        grid.addWidget(self.caution, len(SHOWN) + 1, 0, 1, 3)
 
     def refresh(self, whole: Measurement | None) -> None:
         """None while the newest edit is not counted in yet."""
+        if whole is not None:
+            self.caution.setText(_cautions(whole, has_belt=self._has_belt))
         for name, cell in self.values.items():
             if whole is None:
                 cell.setText(PENDING)
             else:
                 _show(cell, name, whole)
+
+
+def _cautions(whole: Measurement, *, has_belt: bool) -> str:
+    sentences = {
+        "Breathing is derived from the ECG, which is less certain.": "resp_hz" in whole.values
+        and not has_belt,
+        "Not coupled: ρmax may be chance.": "rho_max" in whole.values and whole.values.get("coupled") == 0,
+    }
+    return "\n".join(sentence for sentence, holds in sentences.items() if holds)
 
 
 def _show(cell: QLabel, name: str, whole: Measurement) -> None:

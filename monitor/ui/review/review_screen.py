@@ -15,8 +15,8 @@ from monitor.engine.edits import MATCH_S, Edits
 from monitor.session.review import SUSPECT, Outcome, Review
 from monitor.ui import flow
 from monitor.ui.after.outputs import ExportDialog, make_report
+from monitor.ui.after.recorded import Recorded
 from monitor.ui.after.recording_screen import RecordingScreen
-from monitor.ui.after.subject import Subject
 from monitor.ui.beat_style import BEAT_WORDS, beat_colour
 from monitor.ui.controls import (
     STRETCH,
@@ -60,28 +60,28 @@ class _Loaded(NamedTuple):
     outcome: Outcome
 
 
-def open_review(shell: Window, subject: Subject) -> None:
+def open_review(shell: Window, recorded: Recorded) -> None:
     def load(job: Job) -> _Loaded:
-        review = Review(flow.watched(subject.opened, job), subject.settings)
+        review = Review(flow.watched(recorded.opened, job), recorded.settings)
         unedited = review.evaluate(Edits())
         return _Loaded(review, unedited, review.evaluate(review.edits) if review.edits else unedited)
 
     shell.work(
         "Finding the beats.",
         load,
-        lambda loaded: shell.show_screen(ReviewScreen(shell, subject, loaded)),
+        lambda loaded: shell.show_screen(ReviewScreen(shell, recorded, loaded)),
         discard=lambda loaded: loaded.review.close(),
     )
 
 
 class ReviewScreen(Screen):
-    def __init__(self, shell: Window, subject: Subject, loaded: _Loaded) -> None:
+    def __init__(self, shell: Window, recorded: Recorded, loaded: _Loaded) -> None:
         super().__init__(shell)
-        self.title = f"Review {subject.name}"
-        self._subject = subject
+        self.title = f"Review {recorded.name}"
+        self._recorded = recorded
         self.editor = editor = Editor(loaded.review, loaded.outcome, shell.tasks, shell.show_error, self)
         self._drawn: Outcome | None = None
-        detected, recording = loaded.review.detected, subject.opened.recording
+        detected, recording = loaded.review.detected, recorded.opened.recording
         lead = recording.channels[detected.lead]
         axis = f"ECG ({lead.unit})" if lead.unit else "ECG"
         # pyqtgraph reads an axis title as HTML.
@@ -89,7 +89,9 @@ class ReviewScreen(Screen):
             detected, loaded.outcome, recording.markers, html.escape(axis) if detected.has_ecg else "RR (ms)"
         )
         self.tachogram = Tachogram(max(detected.end_s, 1.0), recording.markers)
-        self.indices = IndicesPanel(loaded.unedited.whole)
+        self.indices = IndicesPanel(
+            loaded.unedited.whole, has_belt=recorded.opened.selection.resp is not None
+        )
         self.hint, self.selection = Elided(muted=True), label()
         self.suspects, self.saved = label(), label(muted=True, wrap=True)
         self._simulated = simulated_badge()
@@ -109,9 +111,9 @@ class ReviewScreen(Screen):
         self.ecg.show_stretch(0.0, FIRST_SPAN_S)
 
     @property
-    def subject(self) -> Subject:
+    def recorded(self) -> Recorded:
         """The recording with the edits as they are now."""
-        return replace(self._subject, opened=replace(self._subject.opened, edits=self.editor.review.edits))
+        return replace(self._recorded, opened=replace(self._recorded.opened, edits=self.editor.review.edits))
 
     def apply_theme(self) -> None:
         theme = self.shell.theme
@@ -126,9 +128,11 @@ class ReviewScreen(Screen):
 
     def _make_tools(self) -> QLayout:
         shell, editor, ecg = self.shell, self.editor, self.ecg
-        back = action(self, "Done", lambda: shell.show_screen(RecordingScreen(shell, self.subject)), "Ctrl+E")
-        report = action(self, "Write the report", lambda: make_report(shell, self.subject), "Ctrl+R")
-        export = action(self, "Export…", lambda: ExportDialog(shell, self.subject).open(), "Ctrl+Shift+E")
+        back = action(
+            self, "Done", lambda: shell.show_screen(RecordingScreen(shell, self.recorded)), "Ctrl+E"
+        )
+        report = action(self, "Write the report", lambda: make_report(shell, self.recorded), "Ctrl+R")
+        export = action(self, "Export…", lambda: ExportDialog(shell, self.recorded).open(), "Ctrl+Shift+E")
         self._undo = action(self, "Undo", editor.undo, "Ctrl+Z")
         self._redo = action(self, "Redo", editor.redo, "Ctrl+Y", "Ctrl+Shift+Z")
         self._remove = action(
@@ -219,7 +223,7 @@ class ReviewScreen(Screen):
         suspects_s, selected_s = self.editor.outcome.suspects_s, self.editor.selected_s
         if not self.editor.settled:
             return "Updating…"
-        if not self._subject.settings.correction:
+        if not self._recorded.settings.correction:
             return "Beat correction is off"
         if selected_s and selected_s[0] in suspects_s:
             return f"Suspect beat {suspects_s.searchsorted(selected_s[0]) + 1} of {len(suspects_s)}"
@@ -241,7 +245,7 @@ class ReviewScreen(Screen):
         counts = (
             f"{len(edits.added_s)} added, {len(edits.deleted_s)} deleted, {len(edits.excluded_s)} excluded."
         )
-        if self._subject.opened.path is None:
+        if self._recorded.opened.path is None:
             return f"{counts}\nThe demo's edits are not saved."
         return f"{counts}\nEach edit is saved at once, beside the recording and never in it."
 

@@ -74,7 +74,7 @@ class TimePlot(pg.PlotWidget):  # type: ignore[misc]
         self._trace.setPen(theme.heart, width=0)
         for label, dots in self._dots.items():
             dots.setBrush(beat_colour(theme, label))
-            dots.setSize(6 if label is Label.NORMAL else 11)
+            dots.setSize(round(self.fontMetrics().height() * (0.4 if label is Label.NORMAL else 0.75)))
 
     def show_stretch(self, start_s: float, span_s: float) -> None:
         self.span_s = self._allowed_span_s(span_s)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from monitor.ui.window import Window
 
 KEYS = range(1, 10)
+_UNNAMED_SEGMENT = "segment"
 
 
 class MarkerBar(QWidget):
@@ -76,25 +77,27 @@ class MarkerBar(QWidget):
             if self._stamp_s is None:
                 self.field.setPlaceholderText(self._said)
 
-    def commit(self) -> None:
-        """Set the marker that is being typed, if there is one."""
+    def commit(self, *, last_chance: bool = False) -> None:
+        """Set the marker that is being typed. At the `last_chance`, a refused name does not cost its segment."""
         if self._stamp_s is None:
             return
         text = self.field.text().strip()
         if self._naming_segment:
-            text = text or "segment"
+            text = text or _UNNAMED_SEGMENT
             try:
                 check_segment_name(text, "The segment")
             except InputError as error:
-                self._shell.show_error(error)
-                return
+                if not last_chance:
+                    self._shell.show_error(error)
+                    return
+                text = _UNNAMED_SEGMENT
             self._set_segment(text)
         self._session.mark(text or "marker", time_s=self._stamp_s)
         self._rest()
 
     def finish(self) -> None:
         """The session is about to end: nothing stays half typed or open."""
-        self.commit()
+        self.commit(last_chance=True)
         if self._segment:
             self._toggle_segment()
         self.setEnabled(False)

@@ -66,7 +66,8 @@ class ProtocolBar(QWidget):
             self._session.start_protocol(self._protocol)
 
     def _choose(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Load a protocol", "", TOML_FILES)[0]:
+        # A timed session may end, and this bar be deleted, while the dialog is open.
+        if name := QFileDialog.getOpenFileName(self._shell, "Load a protocol", "", TOML_FILES)[0]:
             self._load(Path(name))
 
     def _load(self, path: Path) -> None:

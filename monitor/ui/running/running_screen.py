@@ -13,7 +13,7 @@ from monitor.session.playback import Playback
 from monitor.session.session import Session
 from monitor.ui import flow
 from monitor.ui.after.closing import show_closing
-from monitor.ui.after.subject import name_of
+from monitor.ui.after.recorded import name_of
 from monitor.ui.controls import action, action_button, column, row
 from monitor.ui.running.alarm_bar import AlarmBar
 from monitor.ui.running.marker_bar import MarkerBar
@@ -108,7 +108,7 @@ class RunningScreen(Screen):
             self.transport.refresh(snapshot)
         if self.markers and self.protocol:
             if snapshot.now_s > (session.plan.duration_s or inf) - _LAST_CALL_S:
-                self.markers.commit()
+                self.markers.commit(last_chance=True)
             self.markers.refresh(snapshot.markers)
             self.protocol.refresh(snapshot.protocol)
         self.stage.refresh(session, snapshot)

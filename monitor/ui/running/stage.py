@@ -61,9 +61,9 @@ class Stage(QWidget):
     def _build(self, session: Session, theme: Theme) -> None:
         """A new theme needs a new dashboard, and so does going back in a replay."""
         self._built_for = session, theme
-        if self.dashboard:
-            self.dashboard.hide()
-            self.dashboard.deleteLater()
+        if before := self.dashboard:
+            before.hide()
+            before.deleteLater()
             self.dashboard = None
         if self.state_screen:
             self.state_screen.theme = theme
@@ -76,6 +76,8 @@ class Stage(QWidget):
         dashboard.extra_closed.connect(partial(self._remember, shown=False))
         for key in EXTRA_PANELS:
             dashboard.set_extra(key, key in self._shell.memory.extras)
+        if before:
+            dashboard.take_pace_from(before)
         self._tick_extras()
 
     def _tick_extras(self) -> None:

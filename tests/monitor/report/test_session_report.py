@@ -126,3 +126,12 @@ def test_numbers_and_times():
         "3.2e−6",
     ]
     assert [clock(59.6), clock(86_400)] == ["1:00", "24:00:00"]
+
+
+def test_the_robust_methods_name_every_departure_and_core_admits_the_missing_check(tmp_path):
+    recording = simulate(130.0).recording()
+    full, core = (page_of(analysed(recording, 1, indices=indices), tmp_path) for indices in ("all", "core"))
+    for said in ("three ways", "jolts", "(f / 0.1 Hz)³", "0.10 Hz wide", "early beat", "autoregressive"):
+        assert said in full
+    assert "coupling was tested" in full and "not checked" not in full
+    assert "coupling was tested" not in core and "Coupling was not checked" in core

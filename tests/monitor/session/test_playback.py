@@ -8,7 +8,7 @@ from monitor.session.offline import analyse
 from monitor.session.options import Options
 from monitor.session.playback import Playback
 from monitor.session.start import open_demo
-from tests.monitor.ui.waiting import wait_until
+from tests.running import wait_until
 
 OPTIONS = Options(step=5.0, baseline=30.0)
 

@@ -13,7 +13,7 @@ from monitor.session import acquisition
 from monitor.session.options import Options
 from monitor.session.preview import Preview
 from monitor.session.start import start_live
-from tests.monitor.ui.waiting import wait_until
+from tests.running import wait_until
 
 RECORDING = simulate(30.0, ectopic_share=0).recording()
 ECG, BELT = RECORDING.samples(0), RECORDING.samples(1)

@@ -146,3 +146,17 @@ def test_columns_overrule_flags_and_a_lab_config_brings_only_its_channels(tmp_pa
 def test_a_bad_table_is_explained(tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         load(write_table(tmp_path, *lines))
+
+
+def test_one_subjects_stray_segment_does_not_set_the_trim(folder):
+    rows = [f"s{n}.xdf,{n},{part}" for n in range(2) for part in ("rest,0,130", "fear,130,250")]
+    study = study_of(folder, TIMED, *rows, "s0.xdf,0,cough,300,304")
+    assert {block.length_s for block in analyse_study(study, Plan(trim=True)).study.blocks} == {120}
+
+
+@pytest.mark.parametrize(
+    ("second", "doubts"), [("s1.xdf,p1", ["P1 and p1"]), ("s0.xdf,P2", ["P1 and P2"]), ("s1.xdf,P2", [])]
+)
+def test_one_person_under_two_codes_is_pointed_out(folder, second, doubts):
+    table = write_table(folder, "file,subject", "s0.xdf,P1", second, name="codes.csv")
+    assert all(doubt in note for doubt, note in zip(doubts, read_table(table, Options()).notes, strict=True))

@@ -11,7 +11,7 @@ from monitor.engine.engine import Engine
 from monitor.session.opened import open_file
 from monitor.session.options import Options
 from monitor.study import examples, training
-from tests.monitor.study.cohorts import load, write_cohort, write_table
+from tests.monitor.study.cohorts import load, rhomax, write_cohort, write_table
 
 
 @pytest.fixture(scope="module")
@@ -95,3 +95,20 @@ def test_unknown_names_are_explained(study, choice, message):
 def test_too_few_subjects_are_refused(study):
     with pytest.raises(InputError, match="fear in 3"):
         training.prepare(study._replace(blocks=study.blocks[:9]))
+
+
+def test_a_model_fixes_its_window_but_not_the_step_or_a_longer_baseline(study, tmp_path):
+    model, _ = training.train(training.prepare(study), 1)
+    (path := tmp_path / "model.json").write_text(model.to_json(), encoding="utf-8")
+    settings, _ = Options(model=path, step=5.0, baseline=200.0).analysis()
+    assert settings == replace(model.settings, step_s=5.0, baseline_s=200.0)
+    for choice, message in (({"baseline": 60.0}, "Raise --baseline"), ({"window": 60.0}, "was trained with")):
+        with pytest.raises(InputError, match=message):
+            Options(model=path, **choice).analysis()
+    assert "p < 0.001" in replace(model, score=model.score._replace(p=1e-4)).caveat
+
+
+def test_training_warns_of_a_stretch_that_overruns_its_file(study, tmp_path, capsys):
+    table = retabled(study, "condition,start_s,end_s", "rest,0,130", "fear,130,260", "rest,260,999").table
+    rhomax("train", table.path, "--out", tmp_path / "model.json", "--permutations", 19, "--jobs", 1)
+    assert "beyond the end" in capsys.readouterr().err

@@ -12,7 +12,7 @@ from monitor.session import acquisition
 from monitor.ui import flow
 from monitor.ui.setup.connect_screen import ConnectScreen
 from monitor.ui.window import Window
-from tests.monitor.ui.waiting import wait_until
+from tests.running import wait_until
 from tools.emulators.acqknowledge import AcqKnowledgeEmulator
 
 RATE_HZ = 250

@@ -19,6 +19,8 @@ from monitor.session.opened import open_file
 from monitor.session.options import Options
 from monitor.ui.dashboard import EXTRA_PANELS, Dashboard
 from monitor.ui.panels.panel import FROM_ECG, PROVISIONAL, Panel
+from monitor.ui.panels.state_drawing import UNLIKE_TRAINING, colour_of
+from monitor.ui.panels.tiles import UNCHECKED
 from monitor.ui.theme import DARK, LIGHT
 from tests.monitor.ui.panels.reader import LAPTOP_PX, faults, read, settle, show, words
 from tests.monitor.ui.panels.scenes import SCENES, play, scene, trained, with_row
@@ -267,4 +269,21 @@ def test_a_real_recording_fills_every_panel(qtbot, data):
     dashboard = show(qtbot, play(opened.recording), extras=EXTRA_PANELS)
     assert all(tile.number for tile in dashboard.tiles)
     assert not any(panel.reason for panel in dashboard.findChildren(Panel))
+    assert faults(dashboard) == []
+
+
+@pytest.mark.parametrize("state", ["uncertain", "anger"])
+def test_a_model_without_probabilities_says_why_and_greys_a_held_state(qtbot, state):
+    far = trained(state, probabilities={})
+    dashboard = show(qtbot, far)
+    assert state in words(dashboard.emotion) and UNLIKE_TRAINING in words(dashboard.emotion)
+    assert colour_of(DARK, far.snapshot.emotion) == DARK.muted
+    assert faults(dashboard) == []
+
+
+@pytest.mark.parametrize("resp_source", ["belt", "ecg"])
+def test_rho_max_without_the_coupling_check_says_so(qtbot, resp_source):
+    values = {name: value for name, value in scene("joy").snapshot.row.values.items() if name != "coupled"}
+    dashboard = show(qtbot, with_row(scene("joy"), values=values, resp_source=resp_source))
+    assert UNCHECKED in words(dashboard.tiles[2])
     assert faults(dashboard) == []

@@ -118,3 +118,8 @@ def test_a_flat_ecg_shows_no_numbers(user, tmp_path):
     user.click_at(screen.ecg, 2.0)
     assert shown(user, "hr_bpm") == "–"
     assert not user.buttons("Next") and not user.buttons("Delete")
+
+
+def test_breathing_from_the_ecg_is_marked(user, screen):
+    assert float(shown(user, "resp_hz")) > 0
+    assert user.sees("derived from the ECG")

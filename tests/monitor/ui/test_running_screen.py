@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtTest import QTest
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtWidgets import QApplication, QFileDialog
 
 from drivers.files.registry import open_recording
 from drivers.source import Marker
@@ -43,7 +43,7 @@ def advance(user, time_s):
 def stop(user):
     user.click("Stop recording")
     user.click("Stop")
-    return list(user.wait_for(RecordingScreen).subject.opened.recording.markers)
+    return list(user.wait_for(RecordingScreen).recorded.opened.recording.markers)
 
 
 def test_markers_carry_the_time_of_their_first_key(user, session):
@@ -188,3 +188,44 @@ def test_the_transport_pauses_seeks_and_plays_again(user, opened):
     user.wait(lambda: playback.session is not ended and playback.session.finished)
     user.click("Close replay")
     user.wait_for(RecordingScreen)
+
+
+def test_a_refused_name_at_the_stop_does_not_cost_the_segment(user, session):
+    advance(user, 5.0)
+    user.click("Segment")
+    user.type("start here")
+    advance(user, 9.0)
+    assert stop(user) == [Marker(5.0, "segment"), Marker(9.0, "segment end")]
+
+
+def test_the_chosen_pace_outlasts_a_change_of_theme(user, session):
+    user.choose("Breathing pacer")
+    stage = user.screen.stage
+    pacer = stage.dashboard.extra_panels["pacer"]
+    pacer.rate.setValue(6.0)
+    user.wait(lambda: pacer.per_minute == 6.0)
+    user.window.set_theme(LIGHT)
+    user.wait(lambda: stage.dashboard.theme is LIGHT)
+    assert stage.dashboard.extra_panels["pacer"].per_minute == 6.0
+
+
+def test_the_protocol_dialog_does_not_belong_to_a_screen_that_can_end(user, session, monkeypatch):
+    owners = []
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda owner, *_: owners.append(owner) or ("", ""))
+    user.choose("Load a protocol…")
+    assert owners == [user.window]
+
+
+def test_a_reopened_session_is_analysed_as_it_was_recorded(user, session, tmp_path):
+    def reopen(path, options=None):
+        flow.show_start(user.window)
+        flow.open_path(user.window, path, options)
+        return user.wait_for(RecordingScreen).recorded.settings
+
+    advance(user, 15.0)
+    stop(user)
+    user.window.memory.options = Options(profile="paper", window=60.0)
+    assert reopen(tmp_path) == reopen(tmp_path / "recording.xdf") == session.plan.settings
+    assert reopen(tmp_path, Options(window=90.0)).window_s == 90
+    (tmp_path / "summary.json").write_text('{"settings": [', encoding="utf-8")
+    assert reopen(tmp_path).window_s == 60

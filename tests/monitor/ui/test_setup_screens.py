@@ -47,7 +47,7 @@ def test_a_dropped_file_is_asked_about_until_it_opens(user, tmp_path):
         user.type(text, user.screen.file_form.inputs[name])
     user.click("Open")
 
-    opened = user.wait_for(RecordingScreen).subject.opened
+    opened = user.wait_for(RecordingScreen).recorded.opened
     assert [opened.recording.channels[number].rate_hz for number in opened.analysed] == [250, 25]
     assert opened.selection == ((1,), 2)
     assert Memory.load().recent == [str(path)]

@@ -2,14 +2,23 @@
 
 from PyQt5.QtCore import QRectF
 
-from monitor.emotion.state import LAYER_WORDS, Emotion
+from monitor.emotion.state import LAYER_WORDS, Emotion, Layer
 from monitor.engine.indices import INDICES
 from monitor.ui.panels.ink import CENTRE, RIGHT, Ink, cut_bottom, cut_top, middle
-from monitor.ui.panels.panel import as_sentence
 from monitor.ui.theme import Theme, state_colour, tint
+from monitor.ui.words import as_sentence
+
+UNLIKE_TRAINING = "The signal is now unlike every class that the model learnt."
+
+
+def is_unlike_training(emotion: Emotion) -> bool:
+    """A model then gives no probabilities, though its last state may still be held for some seconds."""
+    return emotion.layer is Layer.MODEL and bool(emotion.state) and not emotion.probabilities
 
 
 def colour_of(theme: Theme, emotion: Emotion) -> str:
+    if is_unlike_training(emotion):
+        return theme.muted
     return state_colour(theme, emotion.state, emotion.probabilities)
 
 
