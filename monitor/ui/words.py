@@ -14,6 +14,7 @@ FIELD_TITLES = {
     "resp_rate": "Its sampling rate",
     "events": "Events file",
     "trigger": "Trigger channel",
+    "use_late": "Use late samples",
     "out": "Output folder",
     "sessions": "Output folder",
     "protocol_file": "Protocol",

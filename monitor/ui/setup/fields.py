@@ -35,6 +35,7 @@ FILE = (
     Field("resp_rate", float, "The sampling rate of that second file.", "from that file", unit="Hz"),
     Field("events", Path, "A table of markers.", "none"),
     Field("trigger", str, "A channel whose pulses or codes become markers.", "none"),
+    Field("use_late", bool, "Also analyse samples that came too late for the live run.", False),
 )
 
 

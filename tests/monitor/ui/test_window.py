@@ -4,9 +4,11 @@ import threading
 import pytest
 from PyQt5.QtGui import QTextDocument
 
+from monitor.cli import flags
 from monitor.session.folders import settings_folder
 from monitor.session.options import Options
 from monitor.ui.memory import OPTIONS_FILE, WINDOW_FILE, Memory
+from monitor.ui.setup.fields import FILE
 from monitor.ui.words import clock, tip, without_flags
 from tests.conftest import ROOT
 
@@ -53,3 +55,7 @@ def test_messages_name_fields_instead_of_flags():
 
 def test_times_read_as_a_clock():
     assert [clock(time_s) for time_s in (-1, 59.9, 60, 86_399)] == ["0:00", "0:59", "1:00", "23:59:59"]
+
+
+def test_the_open_form_has_a_field_for_every_flag_of_a_file():
+    assert {flag.name for flag in flags.FILE_INPUTS} <= {field.name for field in FILE}
