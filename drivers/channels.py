@@ -8,6 +8,8 @@ from drivers.errors import InputError
 from drivers.source import Channel, Kind
 
 MIN_ECG_RATE_HZ = 50.0
+MIN_BELT_RATE_HZ = 1.6
+"""Twice the fastest breathing. A slower channel would alias, and is more likely a breathing rate."""
 MAX_LISTED = 40
 NO_BELT = "none"
 
@@ -31,7 +33,8 @@ def select_channels(channels: Sequence[Channel], ecg: str | None, resp: str | No
         belt = None
     else:
         belt = find_channel(channels, resp, "--resp", where)
-        if belt == lead or channels[belt].kind is Kind.BEATS:
+        only_heart = lead is None and [n for n, c in enumerate(channels) if kind_of(c) is Kind.ECG] == [belt]
+        if belt == lead or only_heart or channels[belt].kind is Kind.BEATS:
             raise InputError(
                 f"Channel {_label(channels, belt)} of {where} cannot be both heart and respiration. "
                 "Choose another with --resp, or give --resp none."
@@ -72,6 +75,7 @@ def kind_of(channel: Channel) -> Kind:
 def guess_resp(channels: Sequence[Channel], taken: int | None = None) -> int | None:
     """Return the index of the most likely respiration channel other than `taken`, if there is one."""
     belts = [index for index in _candidates(channels, taken) if kind_of(channels[index]) is Kind.RESP]
+    belts = [index for index in belts if not 0 < channels[index].rate_hz < MIN_BELT_RATE_HZ]
     return min(belts, key=lambda index: resp_rank(channels[index].name), default=None)
 
 
@@ -123,7 +127,7 @@ def _no_ecg(channels: Sequence[Channel], kinds: dict[int, Kind], where: str) -> 
     pulse = " (a pulse wave is no ECG)" if Kind.PULSE in kinds.values() else ""
     return InputError(
         f"{where} {finding}{pulse}. Its channels: {_listing(channels)}.\n"
-        "If one of them is an ECG, give its name or number with --ecg."
+        "If one of them is an ECG, give its name or number with --ecg, and the belt's with --resp."
     )
 
 

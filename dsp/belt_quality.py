@@ -8,7 +8,7 @@ from dsp.quantile import quantile
 
 _STUCK_SAMPLES = round(8 * SERIES_RATE_HZ)
 _STILL_SAMPLES, _STILL_SHARE = round(15 * SERIES_RATE_HZ), 0.05
-_LEAST_SMOOTHNESS = 0.35
+_LEAST_SMOOTHNESS = 0.4
 
 
 @kernel
@@ -34,20 +34,30 @@ def usable_spans(belt: Floats) -> Ints:
 @kernel
 def has_stopped(belt: Floats) -> bool:
     """Whether the newest 15 s hardly move, next to the usual 15 s: the belt has slipped or the breath is held."""
-    ranges = np.empty(len(belt) // _STILL_SAMPLES)
-    for block in range(len(ranges)):
-        stop = len(belt) - block * _STILL_SAMPLES
-        lowest = highest = belt[stop - 1]
+    ranges, count = np.empty(len(belt) // _STILL_SAMPLES), 0
+    for stop in range(len(belt), _STILL_SAMPLES - 1, -_STILL_SAMPLES):
+        lowest, highest = np.inf, -np.inf
         for value in belt[stop - _STILL_SAMPLES : stop]:
-            lowest, highest = min(lowest, value), max(highest, value)
-        ranges[block] = highest - lowest
-    return bool(ranges[0] < _STILL_SHARE * quantile(ranges, 0.5))
+            if not np.isnan(value):
+                lowest, highest = min(lowest, value), max(highest, value)
+        if highest >= lowest:
+            ranges[count] = highest - lowest
+            count += 1
+    return count > 0 and bool(ranges[0] < _STILL_SHARE * quantile(ranges[:count], 0.5))
+
+
+@kernel
+def moves_smoothly(belt: Floats) -> bool:
+    """Whether each step resembles the last, as a chest's do. Those of noise and of random drift do not."""
+    mean_step = (belt[-1] - belt[0]) / (len(belt) - 1)
+    alike = squares = 0.0
+    for i in range(2, len(belt)):
+        step, before = belt[i] - belt[i - 1] - mean_step, belt[i - 1] - belt[i - 2] - mean_step
+        alike, squares = alike + step * before, squares + step * step
+    return alike > _LEAST_SMOOTHNESS * squares
 
 
 def belt_shows_breathing(belt: Floats) -> bool:
-    """A quick judgement from 10 to 20 s: the belt moves, and smoothly, as noise does not."""
-    if len(belt) < 4 * SERIES_RATE_HZ or usable_spans(belt).tolist() != [[0, len(belt)]]:
-        return False
-    slope = np.diff(belt)
-    slope -= slope.mean()
-    return bool(slope[1:] @ slope[:-1] > _LEAST_SMOOTHNESS * (slope @ slope))
+    """A quick judgement from 10 to 20 s."""
+    unbroken = len(belt) >= 4 * SERIES_RATE_HZ and usable_spans(belt).tolist() == [[0, len(belt)]]
+    return unbroken and moves_smoothly(belt)

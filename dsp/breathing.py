@@ -24,6 +24,8 @@ class BreathingPeak(NamedTuple):
     frequency_hz: float
     concentration: float
     """The share of the respiration's power within 0.05 Hz of the peak."""
+    could_be_drift: bool
+    """It does not stand out in the spectrum of the slope, which is flat for random drift."""
 
 
 def filter_respiration(belt: Floats, *, robust: bool) -> Floats:
@@ -34,7 +36,7 @@ def filter_respiration(belt: Floats, *, robust: bool) -> Floats:
     """
     if not robust:
         return band_pass(belt - belt.mean(), *BREATHING_BAND_HZ)
-    return _turn_down_swells(band_pass(_turn_down_jolts(belt), *BREATHING_BAND_HZ))
+    return _turn_down_swells(band_pass(turn_down_jolts(belt), *BREATHING_BAND_HZ))
 
 
 def respiration_from_qrs(times_s: Floats, sizes: Floats, at_s: Floats) -> Floats:
@@ -53,14 +55,15 @@ def find_breathing_peak(spectrum: Spectrum, highest_hz: float, *, robust: bool) 
     A belt's drift piles up just above the 0.04 Hz high-pass. With `robust`, a peak under 0.1 Hz
     therefore has to be the larger, the slower it is.
     """
-    frequency_hz, prominence, concentration = _largest_peak(spectrum.density, highest_hz, robust)
+    frequency_hz, concentration, height, slope_height = _largest_peak(spectrum.density, highest_hz, robust)
     # The highest bin of white noise stands out less, the more segments were averaged.
-    return BreathingPeak(frequency_hz, concentration) if prominence > 2.5 + 42 / spectrum.segments else None
+    needed = 2.5 + 42 / spectrum.segments
+    return BreathingPeak(frequency_hz, concentration, not slope_height > needed) if height > needed else None
 
 
 @kernel
-def _largest_peak(density: Floats, highest_hz: float, robust: bool) -> tuple[float, float, float]:
-    """Return its frequency, its height over the lower quartile of the density, and its concentration."""
+def _largest_peak(density: Floats, highest_hz: float, robust: bool) -> tuple[float, float, float, float]:
+    """Return its frequency, its concentration, and its height over the lower quartile for belt and slope."""
     first, last = round(BREATHING_BAND_HZ[0] / BIN_HZ), round(min(highest_hz, BREATHING_BAND_HZ[1]) / BIN_HZ)
     peak, best = first, 0.0
     for i in range(first, last + 1):
@@ -69,12 +72,19 @@ def _largest_peak(density: Floats, highest_hz: float, robust: bool) -> tuple[flo
             peak, best = i, weight * density[i]
     peak_hz = peak * BIN_HZ
     near = band_power(density, peak_hz - _PEAK_HALF_WIDTH_HZ, peak_hz + _PEAK_HALF_WIDTH_HZ)
-    prominence = density[peak] / quantile(density[first : last + 1], 0.25)
-    return peak_hz, prominence, near / band_power(density, 0.0, SERIES_RATE_HZ / 2)
+    slope = np.empty(last + 1 - first)
+    for i in range(first, last + 1):
+        slope[i - first] = density[i] * i * i
+    return (
+        peak_hz,
+        near / band_power(density, 0.0, SERIES_RATE_HZ / 2),
+        density[peak] / quantile(density[first : last + 1], 0.25),
+        slope[peak - first] / quantile(slope, 0.25),
+    )
 
 
 @kernel
-def _turn_down_jolts(belt: Floats) -> Floats:
+def turn_down_jolts(belt: Floats) -> Floats:
     slope = np.zeros(len(belt))
     for i in range(1, len(belt)):
         slope[i] = belt[i] - belt[i - 1]

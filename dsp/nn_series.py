@@ -7,6 +7,9 @@ import numpy as np
 from dsp.ectopy import Label
 from dsp.kernel import Floats, Ints, kernel
 
+_ERRATIC_SPREAD, _ERRATIC_CORRELATION, _ERRATIC_LAGS = 0.10, 0.42, 3
+_ERRATIC_NORMAL_SHARE = 0.96
+
 
 class Tally(NamedTuple):
     intervals: int
@@ -83,3 +86,23 @@ def in_beat_order(labels: Ints, nn_ms: Floats, intervals_ms: Floats) -> Floats:
             series_ms[count] = np.nan if np.isnan(nn_ms[i]) else intervals_ms[taken]
             count, taken = count + 1, taken + (not np.isnan(nn_ms[i]))
     return series_ms[:count]
+
+
+@kernel
+def is_erratic(ends_s: Floats, intervals_ms: Floats) -> bool:
+    """Whether intervals differ widely and say nothing of the next few, as in atrial fibrillation.
+
+    Breathing can swing them as far, but it has a rhythm, and hardly makes a beat look ectopic.
+    """
+    count = len(intervals_ms)
+    mean_ms = intervals_ms.sum() / count
+    if intervals_ms[1:].sum() > _ERRATIC_NORMAL_SHARE * 1000 * (ends_s[-1] - ends_s[0]):
+        return False
+    swings = intervals_ms / mean_ms - 1
+    products = np.zeros(_ERRATIC_LAGS + 1)
+    for lag in range(_ERRATIC_LAGS + 1):
+        for i in range(count - lag):
+            products[lag] += swings[i] * swings[i + lag] / count
+        if lag and abs(products[lag]) > _ERRATIC_CORRELATION * products[0]:
+            return False
+    return bool(products[0] > _ERRATIC_SPREAD**2)

@@ -12,9 +12,6 @@ _REACH = 10
 _TAPS = np.sinc(np.arange(-_REACH, _REACH + 1) * 3.8 / _BIN_RATE_HZ) * np.kaiser(2 * _REACH + 1, 4.6)
 _TAPS /= _TAPS.sum()
 
-LOOK_AHEAD_S = (_REACH + 0.5) / _BIN_RATE_HZ
-"""How far the input must have gone beyond an output sample's time."""
-
 _TIME, _VALUE, _AREA, _BIN = range(4)
 
 

@@ -12,7 +12,7 @@ from dsp.kernel import Floats, kernel
 
 MIN_INTERVALS = 8
 MIN_HISTOGRAM_INTERVALS = 30
-POINCARE_LAGS = 10
+LONGEST_POINCARE_LAG = 10
 HISTOGRAM_BIN_MS = 1000 / 128
 # Intervals that come from whole milliseconds must not fall either side of a limit by rounding error.
 _ROUNDING_MS = 1e-6
@@ -104,9 +104,9 @@ def _fit_flank(histogram: Floats, mode: int, direction: int) -> int:
 @kernel
 def lagged_poincare(nn_ms: Floats) -> Floats:
     """Return SD1, SD2, SD12, S and SDRR (columns) of the plot of RR(n + lag) on RR(n), for lags 1 to 10."""
-    result = np.empty((POINCARE_LAGS, 5))
+    result = np.empty((LONGEST_POINCARE_LAG, 5))
     across, along = np.empty(len(nn_ms)), np.empty(len(nn_ms))
-    for lag in range(1, POINCARE_LAGS + 1):
+    for lag in range(1, LONGEST_POINCARE_LAG + 1):
         pairs = unbroken = 0
         for i in range(len(nn_ms)):
             unbroken = 0 if np.isnan(nn_ms[i]) else unbroken + 1

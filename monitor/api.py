@@ -6,6 +6,7 @@ import os
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,6 +29,18 @@ from monitor.session.results import BEAT_COLUMNS, WINDOW_COLUMNS, beat_record, w
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ENGINE_OPTIONS = (
+    "window",
+    "step",
+    "profile",
+    "detrend",
+    "correction",
+    "baseline",
+    "indices",
+    "model",
+    "config",
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +122,7 @@ def detect_beats(ecg: ArrayLike, rate: float) -> Floats:
     rate
         Samples a second, from 50.
     """
-    if not beat_detection.MIN_RATE_HZ <= rate <= MAX_RATE_HZ:
+    if not isinstance(rate, Real) or not beat_detection.MIN_RATE_HZ <= rate <= MAX_RATE_HZ:
         raise InputError(
             f"rate must be from {beat_detection.MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz, not {rate!r}."
         )
@@ -146,7 +159,7 @@ def schf(
         raise InputError("beat_times_s holds NaN or infinity. Leave those beats out.")
     check_duration(times_s.max(initial=0.0), "beat_times_s")
     channels = Channel("beats", 0.0, "ms", Kind.BEATS), Channel("respiration", float(rate))
-    engine = _make_engine(channels, ecg=0, resp=1, profile=profile, correction=correction, indices="core")
+    engine = _make_engine(channels, 0, 1, profile=profile, correction=correction, indices="core")
     engine.feed([Chunk(0, np.sort(times_s), times_s), Chunk(1, np.arange(len(belt)) / rate, belt)])
     engine.finish()
     found = engine.history.measure(0.0, engine.end_s)
@@ -167,7 +180,11 @@ def schf(
     )
 
 
-def _make_engine(channels: Sequence[Channel], ecg: int, resp: int | None = None, **options: Any) -> Engine:
+def _make_engine(channels: Sequence[Channel], ecg: int, resp: int | None, /, **options: Any) -> Engine:
+    if foreign := sorted(options.keys() - set(_ENGINE_OPTIONS)):
+        raise InputError(
+            f"There is no option {foreign[0]!r} here. The options are {', '.join(_ENGINE_OPTIONS)}."
+        )
     settings, model = Options.of(options).analysis()
     return Engine(channels, Selection((ecg,), resp), settings, model=model)
 

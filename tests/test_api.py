@@ -59,6 +59,8 @@ def test_a_monitor_gives_the_rows_of_analyze():
         (lambda: rhomax.detect_beats(np.zeros((2, 500)), 250), "one series"),
         (lambda: rhomax.detect_beats(np.zeros(500), 0), "rate"),
         (lambda: rhomax.schf([1, np.nan], [0], 25), "NaN"),
+        (lambda: rhomax.Monitor(250, resp=25), "no option 'resp'"),
+        (lambda: rhomax.Monitor(250, 0.4), "at least 1.6"),
         (lambda: rhomax.Monitor(10), "at least 50"),
         (lambda: rhomax.Monitor(250).push(resp=[1]), "resp_rate"),
     ],

@@ -1,10 +1,12 @@
 """MATLAB files: AcqKnowledge's export, that of bioread's acq2mat, or plain arrays."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.io import loadmat
 
 from drivers import limits
@@ -27,12 +29,19 @@ def open_mat(path: Path, rate_hz: float | None) -> Recording:
             return _acqknowledge(path, variables)
         if {"channels", "samples_per_second"} <= variables.keys():
             return _acq2mat(path, variables)
-    plain = {
-        name: np.asarray(value)
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray | int | float)
-    }
+    plain = dict(_numbers(variables))
     return from_variables(path, FORMAT, lambda: plain, rate_hz)
+
+
+def _numbers(variables: dict[str, Any], within: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
+    """The fields of a struct keep their own names, unless there are several structs to tell apart."""
+    structs = sum(isinstance(value, dict) for value in variables.values())
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            clash = structs > 1 or value.keys() & variables.keys()
+            yield from _numbers(value, f"{within}{name}." if clash else within)
+        elif isinstance(value, np.ndarray | int | float):
+            yield within + name, np.asarray(value)
 
 
 def _acqknowledge(path: Path, variables: dict[str, Any]) -> Recording:

@@ -26,20 +26,19 @@ class Fault(IntEnum):
 
 def find_fault(block: Floats) -> Fault:
     """The fault, if any, in about a second of raw ECG."""
-    return Fault(_find_fault(np.ascontiguousarray(block, dtype=np.float64)))
+    block = np.asarray(block, dtype=np.float64)
+    present = block[np.isfinite(block)]
+    # A radio link loses a sample now and then, and the beats between them are good.
+    return Fault.MISSING if 2 * len(present) <= len(block) else Fault(_find_fault(present))
 
 
 @kernel
 def _find_fault(block: Floats) -> Fault:
     low, high, run, longest_run = np.inf, -np.inf, 0, 0
     for i in range(len(block)):
-        if not np.isfinite(block[i]):
-            return Fault.MISSING
         low, high = min(low, block[i]), max(high, block[i])
         run = run + 1 if i and block[i] == block[i - 1] else 1
         longest_run = max(longest_run, run)
-    if len(block) == 0:
-        return Fault.MISSING
     if longest_run >= _FLAT_SHARE * len(block):
         return Fault.FLAT
     return Fault.CLIPPED if _is_railed(block, low, high) else Fault.NONE

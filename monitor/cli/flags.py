@@ -36,6 +36,7 @@ FILE_INPUTS = (
     Flag("resp_rate", float, "HZ", "The sampling rate of that file, where it does not give it."),
     Flag("events", Path, "FILE", "A table of markers."),
     Flag("trigger", str, "CH", "A channel whose pulses or codes become markers."),
+    Flag("use_late", bool, "", "Also analyse samples that came too late for the live run.", ("--use-late",)),
 )
 CORRECTION = Flag(
     "correction",

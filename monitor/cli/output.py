@@ -67,6 +67,7 @@ def say_summary(summary: Summary) -> None:
     if shown := [
         f"{INDICES[name].label} {INDICES[name].format(values[name])}" for name in HEADLINE if name in values
     ]:
-        say(f"Whole recording: {', '.join(shown)}.")
+        usable = f" ({values['usable_pct']:.0f} % of it usable)" if values["usable_pct"] < 80 else ""
+        say(f"Whole recording{usable}: {', '.join(shown)}.")
     for note in summary.notes:
         warn(f"Note: {note}")

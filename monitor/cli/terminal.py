@@ -13,6 +13,7 @@ from rich.text import Text
 from monitor.cli.output import HEADLINE, printable, say, warn
 from monitor.emotion.state import LAYER_WORDS
 from monitor.engine.indices import INDICES
+from monitor.session.alarms import describe_error
 from monitor.session.session import Session
 from monitor.session.snapshot import Snapshot
 
@@ -25,12 +26,15 @@ _TREND_POINTS = 30
 def show_in_terminal(session: Session, interrupted: threading.Event) -> None:
     """Return when the session has ended, or at `interrupted`."""
     console = Console()
-    # Losing the terminal, or the pipe after it, is no reason to stop recording.
-    with suppress(OSError):
+    try:
         if console.is_terminal:
             _show_live(console, session, interrupted)
         else:
             _show_lines(session, interrupted)
+    except (Exception, SystemExit) as error:
+        # Losing the terminal, or the pipe after it, is no reason to stop recording. rich exits on that.
+        with suppress(OSError):
+            warn(f"The view has stopped ({describe_error(error)}), but the session goes on. Ctrl-C ends it.")
     while _goes_on(session, interrupted):
         pass
 

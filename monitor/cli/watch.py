@@ -54,8 +54,6 @@ def _conclude(session: Session) -> None:
     for alarm in snapshot.alarms:
         if alarm.urgent:
             fail(alarm.text)
-        elif alarm.topic != "heart rate":
-            warn(f"Note: {alarm.text}")
     if session.error or any(alarm.urgent for alarm in snapshot.alarms):
         raise typer.Exit(1)
     if session.plan.folder:

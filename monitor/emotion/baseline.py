@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from drivers.source import Marker
 from monitor.engine.history import History
-from monitor.engine.segments import BASELINE, Segment, find_segments, is_baseline
+from monitor.engine.segments import BASELINE, Segment, find_segments, is_baseline, may_bound_a_baseline
 from monitor.engine.settings import SHORTEST_BASELINE_S
 
 # A marked baseline of 30 s still counts when it loses a beat at either end.
@@ -33,7 +33,8 @@ class BaselineFinder:
         self._markers_read = 0
         self._ahead: list[tuple[float, int, Marker]] = []
         self._past: list[Marker] = []
-        self._is_marked = self._settled = False
+        self._found: Segment | None = None
+        self._settled = False
         self.span: Span | None = None
         self.needed_s = length_s
         self.taken_s = 0.0
@@ -62,11 +63,10 @@ class BaselineFinder:
         while self._ahead and self._ahead[0][0] <= now_s:
             self._past.append(marker := heappop(self._ahead)[2])
             # Any marker may end a marked baseline that is still open.
-            matters |= BASELINE in marker.text.casefold() or (self._is_marked and not self._settled)
-        if not matters:
-            return
-        marked = [segment for segment in find_segments(self._past, inf) if is_baseline(segment.label)]
-        if marked and marked[-1].start_s != self._marked.start_s:
-            self.span, self._settled = None, False
-        if marked and not self._settled:
-            self._marked, self._is_marked = marked[-1], True
+            matters |= may_bound_a_baseline(marker.text) or bool(self._found and self._found.end_s == inf)
+        marked = [s for s in find_segments(self._past, inf) if is_baseline(s.label)] if matters else []
+        if marked and marked[-1] != self._found:
+            if marked[-1].start_s != self._marked.start_s:
+                self.span = None
+            self._marked = self._found = marked[-1]
+            self._settled = False

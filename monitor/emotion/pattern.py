@@ -46,9 +46,12 @@ def gather_clues(window: Mapping[str, float], baseline: Mapping[str, float]) -> 
     """Scale each change by its usual spread at rest."""
     lengths_s = [values.get("information_span_s", 0.0) for values in (window, baseline)]
     equal_lengths = min(lengths_s) >= 0.95 * max(lengths_s)
+    # A spectrum that is still filling after a break scatters more than the spreads allow for.
+    filled = window.get("spectrum_span_s", 0.0) >= 0.75 * baseline.get("spectrum_span_s", 0.0)
     clues = []
     for name, sign in SIGNS.items():
-        if name in window and name in baseline and (equal_lengths or sign.theme != "information"):
+        comparable = {"heart_rate": True, "information": equal_lengths}.get(sign.theme, filled)
+        if name in window and name in baseline and comparable:
             spreads = change(name, window[name], baseline[name]) / built_in()["spreads"][name]
             speaks_for = sign.state if spreads * sign.direction >= _SPEAKS_FROM_SPREADS else ""
             clues.append(Clue(name, window[name], baseline[name], spreads, speaks_for))

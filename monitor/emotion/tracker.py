@@ -89,12 +89,15 @@ class EmotionTracker:
         baseline = self._measure_baseline(finder.span, now_s)
         span_s = min(arousal.SPAN_S, self._window_s)
         beats = self._history.beats(now_s - span_s, now_s, now_s)
-        recent = arousal.arousal_features(beats, min(span_s / 2, arousal.LEAST_SIGNAL_S))
+        recent = arousal.arousal_features(beats, min(span_s, now_s) / 2)
         if baseline.features is None:
             return Emotion(reason="too few normal beats in the baseline: take a new one")
         if recent is None:
             return Emotion(reason="too few normal beats in the last minute")
         level = arousal.estimate_arousal(recent, baseline.features)
+        if window.status is Status.POOR_SIGNAL:
+            # The beats are good again, and enough of them for a heart rate, but not yet for a state.
+            return Emotion(reason=explain(window.status, window.wait_s), layer=Layer.AROUSAL, arousal=level)
         if self.model:
             return self._ask_model(self.model, window, baseline, level)
 

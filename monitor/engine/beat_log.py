@@ -14,6 +14,7 @@ from monitor.engine.row import Beat
 
 LONGEST_HOLE_S = 5.0
 """The longest time without a normal interval that the heart rate is carried across."""
+_SAME_BEAT_WITHIN_S = 0.1
 
 
 class Beats(NamedTuple):
@@ -168,5 +169,6 @@ class BeatLog:
         else:
             first = max(start, 1)
             intervals_s = np.diff(times_s[first - 1 : stop])
-            nn_ms[first:stop] = np.where(intervals_s <= LONGEST_HOLE_S, 1000 * intervals_s, np.nan)
+            possible = (intervals_s >= _SAME_BEAT_WITHIN_S) & (intervals_s <= LONGEST_HOLE_S)
+            nn_ms[first:stop] = np.where(possible, 1000 * intervals_s, np.nan)
         self._known_s.extend(known_s)

@@ -38,7 +38,7 @@ class BeatListTrack:
         self.seen_s = max(self.seen_s, gap.end_s)
 
     def finish(self) -> None:
-        self._log.finish(self._newest_s)
+        self._log.finish(self._newest_s + 1)  # A reviewer may have moved the last beat a little later.
 
     def trouble_at(self, time_s: float) -> Fault:
         return Fault.NONE

@@ -6,6 +6,7 @@ from dsp.beats import Fault
 from dsp.belt_quality import has_stopped
 from dsp.ectopy import Label
 from dsp.filters import SERIES_RATE_HZ
+from dsp.nn_series import is_erratic
 from monitor.engine.beat_log import LONGEST_HOLE_S, BeatLog, Beats
 from monitor.engine.belt_track import BeltTrack
 from monitor.engine.edits import Edits
@@ -14,7 +15,7 @@ from monitor.engine.measure import Measurer
 from monitor.engine.row import Measurement
 from monitor.engine.series import Breath
 from monitor.engine.settings import Settings
-from monitor.engine.status import Status
+from monitor.engine.status import FIRST_SPECTRUM_S, Status
 from monitor.engine.stretches import (
     SHORTEST_SPECTRUM_S,
     HeartStretch,
@@ -27,12 +28,11 @@ from monitor.engine.stretches import (
 
 DECISION_DELAY_S = 1.5
 """A row uses no sample that is later than its time by more than this."""
-FIRST_SPECTRUM_S = 60.0
 
 _STALE_AFTER_S = LONGEST_HOLE_S + 1
 _FIRST_BEATS_WITHIN_S = 10.0
-_RECENT_S = 20.0
-_LEAST_NORMAL_SHARE = 0.25
+_RECENT_S, _RECENT_INTERVALS = 20.0, 60
+_LEAST_BELIEVABLE_SHARE = 0.25
 
 
 class History:
@@ -84,16 +84,17 @@ class History:
         beats = self.beats(start_s, end_s, end_s)
         measurer = Measurer(self._settings, beats, start_s, end_s)
         stretches = heart_stretches(beats)
-        spectra_due = end_s >= FIRST_SPECTRUM_S
+        spectra_due = end_s - start_s >= FIRST_SPECTRUM_S - 1e-6
         status, wait_s = self._why_no_heart(beats, stretches, end_s, fault), 0.0
         if status is None:
-            for_spectra = slice(-1, None) if spectra_due else slice(0)
+            recent = stretches[-1].ends_s[-_RECENT_INTERVALS:], stretches[-1].nn_ms[-_RECENT_INTERVALS:]
+            for_spectra = slice(-1, None) if spectra_due and not is_erratic(*recent) else slice(0)
             measurer.add_heart(stretches, for_spectra, derive_breath=self.resp_source == "ecg")
             status, wait_s = self._why_no_spectrum(stretches[-1], end_s)
         breaths = [
             breath
             for breath in (self._breaths(start_s, end_s)[-1:] if spectra_due else [])
-            if breath.grid.stop / SERIES_RATE_HZ > end_s - 1 and not has_stopped(breath.raw)
+            if breath.grid.stop / SERIES_RATE_HZ > end_s - 1 and not self._belt_has_stopped(end_s)
         ]
         return measurer.finish(breaths, status, wait_s)
 
@@ -105,6 +106,13 @@ class History:
         return [
             Breath(part, within(belt, grid, part)) for part in belt_stretches(belt, grid) if long_enough(part)
         ]
+
+    def _belt_has_stopped(self, end_s: float) -> bool:
+        """Looking back beyond the window keeps a dead belt's level from becoming the usual one within it."""
+        grid = grid_between(end_s - 3 * self._settings.window_s, end_s)
+        return self._belt is not None and has_stopped(
+            self._belt.samples(grid.start, grid.stop, self._excluded_s)
+        )
 
     def _why_no_heart(
         self, beats: Beats, stretches: list[HeartStretch], end_s: float, fault: Fault
@@ -142,4 +150,4 @@ class History:
 def _believable(beats: Beats) -> bool:
     """Whether enough of the beats are normal. In noise, a few detections line up by chance."""
     intervals, _, _, noisy, excluded = beats.tally()
-    return intervals >= max(FEWEST_INTERVALS, noisy, _LEAST_NORMAL_SHARE * (len(beats.labels) - excluded))
+    return intervals >= max(FEWEST_INTERVALS, noisy, _LEAST_BELIEVABLE_SHARE * (len(beats.labels) - excluded))

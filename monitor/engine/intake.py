@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from drivers.channels import Selection
+from drivers.channels import MIN_BELT_RATE_HZ, Selection
 from drivers.errors import InputError
 from drivers.source import Channel, Chunk, Gap, Kind
 from dsp.beats import MIN_RATE_HZ
@@ -30,6 +30,11 @@ class Intake:
             raise InputError(
                 f"Channel {first_lead.name!r} has {first_lead.rate_hz:g} samples a second; an ECG needs at "
                 f"least {MIN_RATE_HZ:g}. Check --rate and --ecg."
+            )
+        if selection.resp is not None and 0 < (belt := channels[selection.resp]).rate_hz < MIN_BELT_RATE_HZ:
+            raise InputError(
+                f"Channel {belt.name!r} has {belt.rate_hz:g} samples a second; respiration needs at least "
+                f"{MIN_BELT_RATE_HZ:g}. Choose another channel, or give --resp none."
             )
         self.heart = EcgTrack(log, channels) if self.has_ecg else BeatListTrack(log)
         self.belt = None if selection.resp is None else BeltTrack(channels[selection.resp].rate_hz)

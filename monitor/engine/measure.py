@@ -8,7 +8,7 @@ import numpy as np
 from dsp.bands import HF_BAND_HZ
 from dsp.breathing import BREATHING_BAND_HZ
 from dsp.filters import SERIES_RATE_HZ
-from dsp.nn_series import in_beat_order
+from dsp.nn_series import in_beat_order, is_erratic
 from dsp.spectrum import welch
 from monitor.engine import interval_indices as intervals
 from monitor.engine import spectral_indices as spectral
@@ -43,7 +43,8 @@ class Measurer:
         self._values.update(intervals.variability_indices(in_order_ms, extended=self._extended))
         self._curves.update(nn_ms=in_order_ms)
         for stretch, stretch_ms in zip(stretches[for_spectra], nn_ms[for_spectra], strict=True):
-            if not (long_enough(stretch.grid) and stretch.mostly_normal):
+            erratic = is_erratic(stretch.ends_s, stretch.nn_ms)
+            if erratic or not (long_enough(stretch.grid) and stretch.mostly_normal):
                 continue
             if stretch.nn_ms.max() - stretch.nn_ms.min() < intervals.STEADY_MS:
                 self._status = Status.LOW_CORRELATION
@@ -73,7 +74,7 @@ class Measurer:
             highest_hz=heart_rate_hz / 2 if self._derived else BREATHING_BAND_HZ[1],
         )
         if respiration:
-            values["resp_hz"], values["resp_regularity"] = respiration.peak
+            values["resp_hz"], values["resp_regularity"], _ = respiration.peak
             self._curves.update(respiration_density=respiration.density)
         if not hearts:
             return

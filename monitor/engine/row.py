@@ -10,7 +10,7 @@ from dsp.kernel import Floats
 from dsp.schf import SchfSearch
 from monitor.emotion.state import Emotion
 from monitor.engine.indices import INDICES, Needs
-from monitor.engine.status import Status, explain
+from monitor.engine.status import FIRST_SPECTRUM_S, Status, explain
 
 
 class Beat(NamedTuple):
@@ -72,6 +72,12 @@ class Row:
         needs = INDICES[name].needs
         if needs is Needs.BASELINE:
             return self.emotion.reason or "not given for this state"
+        if (
+            needs is Needs.BREATHING
+            and self.time_s < FIRST_SPECTRUM_S
+            and self.status is not Status.TOO_SHORT
+        ):
+            return explain(Status.WARMING_UP, FIRST_SPECTRUM_S - self.time_s)
         if needs is Needs.BREATHING and self.status not in (Status.WARMING_UP, Status.TOO_SHORT, Status.GAP):
             return self._no_breathing
         if needs is Needs.BEATS:

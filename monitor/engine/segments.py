@@ -29,6 +29,10 @@ def is_baseline(label: str) -> bool:
     return label.casefold() == BASELINE
 
 
+def may_bound_a_baseline(text: str) -> bool:
+    return BASELINE in text.casefold() or text.strip().casefold() in ("end", "stop")
+
+
 def find_segments(markers: Iterable[Marker], end_s: float) -> list[Segment]:
     """Return the segments, in order, of a recording that ends at `end_s`.
 
@@ -37,23 +41,31 @@ def find_segments(markers: Iterable[Marker], end_s: float) -> list[Segment]:
     segment of the first two kinds, where it is only an event.
     """
     closed: list[Segment] = []
+    timed_baselines: list[Segment] = []
     unclosed: list[Segment] = []
     for time_s, text, duration_s in sorted(markers, key=lambda marker: marker.time_s):
         text = text.strip()
         if duration_s > 0:
-            closed.append(Segment(text, time_s, time_s + duration_s))
+            # Taking a baseline does not interrupt whatever else is being marked.
+            (timed_baselines if is_baseline(text) else closed).append(
+                Segment(text, time_s, time_s + duration_s)
+            )
         elif (opened := _opened_by(text, unclosed)) is not None:
             closed.append(unclosed.pop(opened)._replace(end_s=time_s))
         else:
             start = _START.fullmatch(text)
             unclosed.append(Segment(start[1] or start[2] if start else text, time_s, end_s))
 
-    covers = sorted((s.start_s, s.end_s) for s in closed if not is_baseline(s.label))
+    covers = sorted((s.start_s, s.end_s) for s in closed)
     covered_until_s = [-inf, *accumulate((last_s for _, last_s in covers), max)]
     free = [s for s in unclosed if covered_until_s[bisect_left(covers, (s.start_s,))] <= s.start_s]
     starts_s = sorted({first_s for first_s, _ in covers} | {segment.start_s for segment in free})
     following_s = dict(pairwise(starts_s))
-    segments = closed + [segment._replace(end_s=following_s.get(segment.start_s, end_s)) for segment in free]
+    segments = (
+        closed
+        + timed_baselines
+        + [segment._replace(end_s=following_s.get(segment.start_s, end_s)) for segment in free]
+    )
     inside = (Segment(label, max(0.0, first_s), min(last_s, end_s)) for label, first_s, last_s in segments)
     return sorted((s for s in inside if s.end_s > s.start_s), key=lambda segment: segment.start_s)
 

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.belt_quality import moves_smoothly
 from dsp.breathing import (
     BREATHING_BAND_HZ,
     BreathingPeak,
     filter_respiration,
     find_breathing_peak,
     respiration_from_qrs,
+    turn_down_jolts,
 )
 from dsp.heart_timing import heart_rate_hz, modulation
 from dsp.kernel import Floats
@@ -88,4 +90,7 @@ def analyse_respiration(
         return None
     spectrum = welch(series)
     peak = find_breathing_peak(spectrum, highest_hz, robust=robust)
+    if peak and peak.could_be_drift:
+        belts = (turn_down_jolts(breath.raw) if robust else breath.raw for breath in breaths)
+        peak = peak if all(map(moves_smoothly, belts)) else None
     return Respiration(series, spectrum.density, peak) if peak else None

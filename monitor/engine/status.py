@@ -2,6 +2,9 @@
 
 from enum import StrEnum
 
+FIRST_SPECTRUM_S = 60.0
+"""How long warming up lasts."""
+
 
 class Status(StrEnum):
     OK = "ok"

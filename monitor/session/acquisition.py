@@ -16,6 +16,8 @@ from monitor.session.bus import Bus, Reader
 SILENT_AFTER_S = 1.5
 WAIT_FOR_LATE_CHANNEL_S = 6.0
 """How long rows wait for one silent channel before it is given a gap and they go on without it."""
+LATE = "no samples came"
+"""The reason of such a gap, as recordings store it."""
 
 _FIRST_SAMPLE_S = 4.0
 _READ_TIMEOUT_S = 0.02
@@ -144,7 +146,7 @@ class Acquisition:
             late_s = until_s - self._newest_s[channel]
             waited_s = late_s if self.replay else min(late_s, self.silent_s(channel))
             if waited_s > WAIT_FOR_LATE_CHANNEL_S and until_s - start_s >= _GAP_STRIDE_S:
-                gaps.append(Gap(channel, start_s, until_s, "no samples came"))
+                gaps.append(Gap(channel, start_s, until_s, LATE))
                 self._gap_until_s[channel] = until_s
         return gaps
 

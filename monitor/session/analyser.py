@@ -7,11 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from math import inf, nan
 
-from drivers.source import Marker
+from drivers.source import Kind, Marker
 from dsp.ectopy import Label
 from monitor.engine.engine import Engine
+from monitor.engine.notes import rate_warning
+from monitor.engine.pulse_check import PROBE_S, is_pulse_wave, pulse_finding
 from monitor.engine.row import Beat, Row
-from monitor.engine.summary import Summary, rate_warning, summarise
+from monitor.engine.summary import Summary, summarise
 from monitor.session.acquisition import Acquisition
 from monitor.session.alarms import Alarms, describe_error
 from monitor.session.results import ResultFiles, summary_document
@@ -87,7 +89,9 @@ class Analyser:
         self.engine.finish()
         self._hand_on(inf)
         summary = summarise(self.engine)
-        self.summary = summary = replace(summary, notes=(*self._notes, *summary.notes))
+        # A warning that still stands, such as of a wrong rate, bears on every figure.
+        standing = [alarm.text for alarm in self._alarms.active() if alarm.topic != "heart rate"]
+        self.summary = summary = replace(summary, notes=(*self._notes, *standing, *summary.notes))
         self._write(
             lambda files: files.finish(self.engine, summary_document(self.engine, summary, self._about))
         )
@@ -114,6 +118,15 @@ class Analyser:
         if self.engine.end_s >= self._rate_checked_s + _RATE_CHECK_EVERY_S:
             self._rate_checked_s = self.engine.end_s
             self._alarms.set("heart rate", rate_warning(self.engine))
+            self._check_for_pulse_wave()
+
+    def _check_for_pulse_wave(self) -> None:
+        """A file is checked when it is opened."""
+        lead = self.engine.channels[self.engine.lead]
+        if not self._acquisition.replay and lead.kind is not Kind.BEATS:
+            _, values = self._acquisition.bus.recent(self.engine.lead, 3 * PROBE_S)
+            text = f"{pulse_finding(lead.name, str(self._about['source']))}: do not trust the beats."
+            self._alarms.set("pulse", text if is_pulse_wave(values, lead.rate_hz) else "")
 
     def _write(self, write: Callable[..., None], *content: object) -> None:
         if self._files is None:

@@ -10,12 +10,11 @@ from drivers.errors import InputError
 from drivers.files.inputs import open_inputs
 from drivers.recording import Recording
 from drivers.source import Kind
-from dsp.beats import looks_like_pulse_wave
 from monitor.engine.edits import Edits
+from monitor.engine.pulse_check import PROBE_S, PROBES, is_pulse_wave, pulse_finding
+from monitor.session.acquisition import LATE
 from monitor.session.edits_file import edits_path, load_edits
 from monitor.session.options import Options
-
-_PULSE_PROBE_S, _PULSE_PROBES = 10.0, 5
 
 
 @dataclass(frozen=True)
@@ -55,28 +54,31 @@ def open_file(path: Path, options: Options) -> Opened:
         events=options.events,
         trigger=options.trigger,
     )
+    recording = _settle_late_samples(recording, bool(options.use_late))
     selection = select_channels(
         recording.channels, options.ecg, None if options.resp_file else options.resp, path.name
     )
     channel = recording.channels[selection.ecg[0]]
     if channel.kind is not Kind.BEATS and _is_pulse_wave(recording, selection.ecg[0]):
-        text = f"Channel {channel.name!r} of {path.name} has the shape of a pulse wave, not of an ECG"
+        text = pulse_finding(channel.name, path.name)
         if options.ecg is None and not channel.chosen:
             raise InputError(f"{text}. Choose the ECG with --ecg, and check the sampling rate (--rate).")
         recording = replace(recording, notes=(*recording.notes, f"{text}: do not trust the beats."))
     return Opened(recording, selection, load_edits(path), path)
 
 
+def _settle_late_samples(recording: Recording, use: bool) -> Recording:
+    others = tuple(gap for gap in recording.gaps if gap.reason != LATE)
+    if use or len(others) == len(recording.gaps):
+        return replace(recording, gaps=others)
+    note = "The live run went on without a channel that fell silent. --use-late analyses any samples that came later."
+    return replace(recording, notes=(*recording.notes, note))
+
+
 def _is_pulse_wave(recording: Recording, channel: int) -> bool:
-    rate_hz = recording.channels[channel].rate_hz
-    size = round(_PULSE_PROBE_S * rate_hz)
-    values: list[float] = []
+    rate_hz, values = recording.channels[channel].rate_hz, np.empty(0)
     for chunk in recording.chunks([channel]):
-        values += chunk.values[: size * _PULSE_PROBES - len(values)].tolist()
-        if len(values) == size * _PULSE_PROBES:
+        values = np.concatenate([values, chunk.values])
+        if len(values) >= PROBES * PROBE_S * rate_hz:
             break
-    votes = [
-        looks_like_pulse_wave(np.array(values[i : i + size]), rate_hz)
-        for i in range(0, len(values) - size // 2, size)
-    ]
-    return 2 * sum(votes) > len(votes)
+    return is_pulse_wave(values, rate_hz)

@@ -42,6 +42,7 @@ class Options:
     resp_rate: float | None = None
     events: Path | None = None
     trigger: str | None = None
+    use_late: bool | None = None
     profile: str | None = None
     window: float | None = None
     step: float | None = None

@@ -11,7 +11,7 @@ from drivers.source import Channel, Chunk, Event, Floats, Gap, Kind, Marker, Not
 from dsp.beats import MIN_RATE_HZ, POOR_SCORE, BeatDetector, Fault, find_fault, looks_like_pulse_wave
 from dsp.belt_quality import belt_shows_breathing
 from dsp.resample import BeltResampler
-from monitor.engine.summary import USUAL_HEART_RATE_BPM
+from monitor.engine.notes import HUMAN_RATE_BPM
 from monitor.session.acquisition import Acquisition
 from monitor.session.alarms import Alarms
 
@@ -114,7 +114,7 @@ def _judge_beats(times_s: Floats) -> Quality:
     if len(times_s) < _FEWEST_BEATS:
         return Quality(False, "no heartbeat")
     rate_bpm = 60 / float(np.median(np.diff(times_s)))
-    if USUAL_HEART_RATE_BPM[0] <= rate_bpm <= USUAL_HEART_RATE_BPM[1]:
+    if HUMAN_RATE_BPM[0] <= rate_bpm <= HUMAN_RATE_BPM[1]:
         return Quality(True, f"good, {rate_bpm:.0f} bpm")
     return Quality(False, f"{rate_bpm:.0f} bpm: check the sampling rate")
 

@@ -37,6 +37,7 @@ class _File:
             self._file.close()
             path.unlink()
             raise
+        self.header_bytes = self._file.tell()
 
     def write(self, events: list[Event]) -> None:
         self.unwritten += events
@@ -48,10 +49,11 @@ class _File:
         """A write outlives the program; only this makes it outlive a power cut."""
         os.fsync(self._file.fileno())
 
-    def close(self) -> None:
-        # A file without footers reads just the same.
+    def close(self, *, footers: bool = True) -> None:
+        """A file without footers reads just the same, with a note that it was cut short."""
         with suppress(OSError), self._file:
-            self._writer.finish()
+            if footers and not self.unwritten:
+                self._writer.finish()
             self.sync()
 
 
@@ -93,7 +95,32 @@ class Recorder:
         finally:
             self._main.close()
             if self._rescue:
-                self._rescue.close()
+                self._rescue.close(footers=False)
+                if self._main.unwritten:
+                    self._join_up(self._rescue)
+
+    def _join_up(self, rescue: _File) -> None:
+        """Put what the disk did take in front of the rescued signal, so that one file holds the session."""
+        whole = rescue.path.with_suffix(".whole.xdf")
+        try:
+            shutil.copyfile(self.path, whole)
+            with rescue.path.open("rb") as rest, whole.open("ab") as file:
+                rest.seek(rescue.header_bytes)
+                shutil.copyfileobj(rest, file)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError:
+            with suppress(OSError):
+                whole.unlink()
+            return
+        text = (
+            f"{self.path} stops where the disk refused it. The whole session is in {whole}: keep that file."
+        )
+        self._alarms.set("disk", text, urgent=True)
+        with suppress(OSError):
+            rescue.path.unlink()
+            # An empty file may fit where no byte does.
+            self.path.with_name(f"INCOMPLETE - see {whole.name}.txt").write_text(text, encoding="utf-8")
 
     def _store(self, events: list[Event]) -> None:
         try:
@@ -118,8 +145,8 @@ class Recorder:
     def _check_disk(self) -> None:
         if time.perf_counter() - self._synced_host_s < _SYNC_EVERY_S:
             return
-        self._synced_host_s = time.perf_counter()
         self._main.sync()
+        self._synced_host_s = time.perf_counter()
         with suppress(OSError):
             self.free_bytes = shutil.disk_usage(self.path.parent).free
         low = self.free_bytes < LOW_DISK_BYTES
@@ -133,7 +160,7 @@ class Recorder:
                 rescue_folder().mkdir(parents=True, exist_ok=True)
                 name = new_session_folder(rescue_folder(), self.path.parent.name).name
                 self._rescue = _File(rescue_folder() / f"{name}.xdf", self._make_writer)
-                events = self._main.unwritten
+                events = self._main.unwritten or events
             self._rescue.write(events)
         except OSError:
             return "The signal is held in memory only, until the session ends."

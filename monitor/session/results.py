@@ -65,6 +65,7 @@ def summary_document(engine: Engine, summary: Summary, about: Mapping[str, objec
         "resp_channel": None if resp is None else engine.channels[resp].name,
         "resp_source": engine.history.resp_source,
         "settings": engine.settings.as_dict(),
+        "model": engine.emotion.model.caveat if engine.emotion.model else None,
         "baseline": baseline._asdict() if baseline else None,
         "notes": list(summary.notes),
         "whole": stretch_record(summary.whole),

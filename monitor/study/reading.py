@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from drivers.errors import InputError
 from monitor.engine.history import History
+from monitor.engine.notes import rate_warning
 from monitor.engine.segments import Segment, find_segments
 from monitor.engine.settings import Settings
-from monitor.engine.summary import rate_warning
 from monitor.engine.warm_up import warm_up
 from monitor.session.alarms import describe_error
 from monitor.session.offline import read_through

@@ -61,7 +61,8 @@ def test_an_ecg_is_no_pulse_wave(ventricular, bpm, rate_hz):
 @pytest.mark.parametrize(
     ("signal", "fault"),
     [
-        (np.where(np.arange(2500) % 250 == 9, np.nan, STRIP), Fault.MISSING),
+        (np.where(np.arange(2500) % 250 < 130, np.nan, STRIP), Fault.MISSING),
+        (np.where(np.arange(2500) % 100 == 9, np.nan, STRIP), Fault.NONE),
         (np.full(250, np.inf), Fault.MISSING),
         (np.zeros(250), Fault.FLAT),
         (np.r_[STRIP[:10], np.full(240, 3.3)], Fault.FLAT),

@@ -4,10 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dsp.belt_quality import belt_shows_breathing, has_stopped, usable_spans
-from dsp.breathing import filter_respiration, find_breathing_peak
 from dsp.coupling import split_by_respiration
 from dsp.resample import BeltResampler
-from dsp.spectrum import welch
+from monitor.engine.series import Breath, analyse_respiration
 
 AT_S = np.arange(480) / 4
 
@@ -17,8 +16,8 @@ def tone(frequency_hz, times_s=AT_S):
 
 
 def rate_of(belt, robust=True):
-    peak = find_breathing_peak(welch([filter_respiration(belt, robust=robust)]), 0.8, robust=robust)
-    return peak and peak.frequency_hz
+    found = analyse_respiration([Breath(range(len(belt)), belt)], robust=robust)
+    return found and found.peak.frequency_hz
 
 
 @pytest.mark.parametrize("rate_hz", [3.90625, 17.857, 499.31, None])
@@ -79,6 +78,7 @@ def test_drift_does_not_pass_for_slow_breathing():
 def test_noise_has_no_breathing_rate(length):
     noises = np.random.default_rng(5).standard_normal((200, length))
     assert np.mean([rate_of(noise) is not None for noise in noises]) <= 0.02
+    assert np.mean([rate_of(noise.cumsum()) is not None for noise in noises]) <= 0.05
 
 
 def test_a_stuck_slipped_or_noisy_belt_is_recognised():

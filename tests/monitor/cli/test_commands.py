@@ -205,3 +205,10 @@ def test_a_pulse_wave_under_another_name_is_not_taken_for_an_ecg(data, tmp_path,
     pulse.to_csv(tmp_path / "one.csv", index=False, header=["ch1"])
     assert rhomax("analyze", tmp_path / "one.csv", "--rate", 100, "--out", tmp_path / "o") == 2
     assert "pulse wave" in capsys.readouterr().err
+
+
+def test_a_fault_in_the_terminal_view_does_not_end_the_session(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("monitor.cli.terminal._show_lines", lambda *_: 1 / 0)
+    assert rhomax("demo", "--no-gui", "--speed", "max", "--duration", 130, "--out", tmp_path) == 0
+    assert whole(tmp_path)["end_s"] == 130
+    assert "the session goes on" in capsys.readouterr().err

@@ -145,7 +145,7 @@ def test_a_file_that_can_grow_no_more_ends_in_an_alarm_and_exit_code_1(tmp_path)
     with AcqKnowledgeEmulator(ECG, BELT, RATE_HZ, speed=10.0) as device:
         process = spawn(*device.arguments, "--no-gui", "--duration", 30, "--out", tmp_path, preexec_fn=limit)
         _, error = process.communicate(timeout=PATIENCE_S)
-    assert (process.returncode, "NOT RECORDING" in error) == (1, True)
+    assert (process.returncode, "recording.xdf" in error) == (1, True)
     kept = open_recording(tmp_path).samples(0).values
     assert len(kept)
     np.testing.assert_array_equal(kept, ECG[: len(kept)])

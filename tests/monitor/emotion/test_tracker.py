@@ -68,6 +68,7 @@ def test_beat_times_alone_with_a_short_baseline_give_arousal():
         ([Marker(200.0, "baseline", 40.0)], (200, 240)),
         ([Marker(200.0, "Baseline"), Marker(250.0, "task")], (200, 250)),
         ([Marker(170.0, "baseline start"), Marker(320.0, "baseline end")], (170, 320)),
+        ([Marker(200.0, "baseline"), Marker(240.0, "cough"), Marker(300.0, "baseline end")], (200, 300)),
         ([Marker(200.0, "baseline")], (200, 320)),
         ([Marker(200.0, "baseline", 5.0)], (200, 320)),
     ],
@@ -93,11 +94,11 @@ def test_an_irregular_rhythm_gives_no_state():
     opened = opened_from(replace(REST_THEN_EFFORT, beat_times_s=irregular(), ectopic=np.zeros(1000, bool)))
     rows, _ = run(opened, step_s=10.0)
     assert rows[140].emotion.state == "relaxed"
-    assert {rows[t].emotion.state for t in range(280, 350, 10)} == {""}
+    assert {rows[t].emotion.state for t in range(220, 350, 10)} == {""}
 
 
 def irregular():
     regular_s = REST_THEN_EFFORT.beat_times_s[REST_THEN_EFFORT.beat_times_s < 150]
     return np.concatenate(
-        [regular_s, regular_s[-1] + np.cumsum(np.random.default_rng(0).uniform(0.4, 1.2, 260))]
+        [regular_s, regular_s[-1] + np.cumsum(np.random.default_rng(0).lognormal(np.log(0.8), 0.18, 260))]
     )

@@ -1,5 +1,6 @@
 """A number that cannot be trusted is absent, and the status says why."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from drivers.source import Channel, Chunk, Gap
 from dsp.ectopy import Label
 from monitor.engine.edits import Edits
+from monitor.engine.settings import Settings
 from tests.signals import arrays, opened_from, run, steady
 from tools.validation.stretch import history_of
 
@@ -149,3 +151,51 @@ def test_edits_are_honoured():
     assert {rows[t].status for t in range(150, 221, 5)} == {"excluded"}
     assert not rows[160].values.keys() & {*HEART, "resp_hz"}
     assert rows[235].status == "ok"
+
+
+def test_a_belt_that_came_off_does_not_come_back_to_life():
+    _, belt = arrays(TRUTH)
+    belt[130 * 25 :] = 2 + 0.004 * np.sin(np.arange(170 * 25) / 20) + 0.002 * NOISE[: 170 * 25]
+    rows, _ = run(opened_from(TRUTH, belt=belt), **CORE)
+    assert {rows[time_s].status for time_s in range(150, 250, 5)} == {"no_respiration"}
+
+
+def test_a_beat_listed_twice_is_one_beat_even_without_correction():
+    times_s = np.sort([*TRUTH.beat_times_s, TRUTH.beat_times_s[50] + 1e-13, TRUTH.beat_times_s[90] + 1e-3])
+    found = [
+        history_of(t, np.zeros(1), 4.0, Settings(correction=False)).measure(0, 300)
+        for t in (times_s, TRUTH.beat_times_s)
+    ]
+    assert found[0].values["p_hf_classic"] == pytest.approx(found[1].values["p_hf_classic"], rel=0.02)
+
+
+def test_a_belt_that_only_drifts_has_no_breathing():
+    walks = np.random.default_rng(4).standard_normal((20, 130 * 25)).cumsum(axis=1)
+    statuses = [history_of(TRUTH.beat_times_s, walk, 25.0).measure(0, 120).status for walk in walks]
+    assert statuses.count("no_respiration") >= 18
+    assert "ok" not in statuses
+
+
+def test_scattered_missing_samples_are_no_lead_off():
+    ecg, _ = arrays(TRUTH)
+    ecg[np.random.default_rng(1).random(len(ecg)) < 0.01] = np.nan
+    rows, _ = run(opened_from(TRUTH, ecg), **CORE)
+    assert {row.status for row in rows.values()} == {"warming_up", "ok"}
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"), [(0, "Only 99 s of the 300 s"), (1, "spectra rest on 99 s of the 300 s")]
+)
+def test_figures_from_part_of_a_recording_say_so(channel, words):
+    signals = arrays(TRUTH)
+    signals[channel][len(signals[channel]) // 3 :] = 0.0
+    (note,) = run(opened_from(TRUTH, *signals), step_s=100.0)[1].summary.notes
+    assert re.search(words.replace("99", "(9[7-9]|100)"), note)
+
+
+def test_no_row_with_a_poor_signal_has_a_state():
+    ecg, _ = arrays(TRUTH)
+    ecg[150 * 250 : 160 * 250] = NOISE[:2500]
+    rows = [row for row in run(opened_from(TRUTH, ecg), **CORE)[0].values() if row.status == "poor_signal"]
+    assert {row.emotion.state for row in rows} == {""}
+    assert rows[-1].values["arousal"] < 0.5

@@ -111,6 +111,17 @@ def test_rows_go_on_without_a_silent_belt_and_its_late_samples_are_kept(source, 
     assert_recorded(tmp_path, source, 150)
     assert_replays_alike(tmp_path)
     assert {"ok", "no_respiration"} <= {status for _, _, status in session.trends.statuses()}
+    assert set(rhomax.analyze(tmp_path, use_late=True, step=5).windows.status) == {"warming_up", "ok"}
+
+
+def test_a_disk_that_cannot_sync_stays_alarmed(source, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.fsync", no_space)
+    with live(source, tmp_path) as session:
+        source.send(0, 10)
+        alarm(session, "disk")
+        source.send(10, 20)
+    assert session.snapshot().recording.failing
+    assert len(list(rescue_folder().iterdir())) == 1
 
 
 @pytest.mark.parametrize(("value", "words"), [(0.0, "Lead off"), (np.nan, "Lead off")])
@@ -165,16 +176,30 @@ def test_a_full_disk_is_loud_and_nothing_is_lost_when_there_is_room_again(source
     assert_recorded(tmp_path, source, 150)
 
 
-def test_what_a_full_disk_refuses_goes_to_a_rescue_file(source, tmp_path, monkeypatch):
+def test_a_disk_that_stays_full_leaves_the_whole_session_in_a_rescue_file(source, tmp_path, monkeypatch):
     write = XdfWriter.write
     with live(source, tmp_path) as session:
+        source.send(0, 40)
+        wait_until(lambda: (tmp_path / "recording.xdf").stat().st_size > 40 * 275 * 17)
         monkeypatch.setattr(
             XdfWriter, "write", lambda w, e: write(w, e) if "rescued" in w._file.name else no_space()
         )
-        source.send(0, 100)
+        source.send(40, 100)
         assert str(rescue_folder()) in alarm(session, "disk").text
     (rescued,) = rescue_folder().iterdir()
     assert_recorded(rescued, source, 100)
+    assert str(rescued) in alarm(session, "disk").text
+    assert str(rescued) in next(tmp_path.glob("INCOMPLETE*")).read_text(encoding="utf-8")
+    assert "cut short" in open_recording(tmp_path).notes[0]
+
+
+def test_a_pulse_wave_in_place_of_the_ecg_is_pointed_out(source, tmp_path):
+    times_s, values = source.signals[0][1:]
+    values[:] = np.sin(2 * np.pi * 1.2 * times_s) + 0.4 * np.sin(2 * np.pi * 2.4 * times_s + 1)
+    with live(source, tmp_path) as session:
+        source.send(0, 40)
+        assert "pulse wave" in alarm(session, "pulse").text
+    assert any("pulse wave" in note for note in session.summary.notes)
 
 
 def test_a_driver_that_raises_ends_the_session_with_its_files_whole(source, tmp_path):
