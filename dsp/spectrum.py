@@ -14,7 +14,6 @@ BIN_HZ = 0.002
 
 _FFT_SIZE = round(SERIES_RATE_HZ / BIN_HZ)
 _SEGMENT_SAMPLES = round(SEGMENT_S * SERIES_RATE_HZ)
-_SEGMENTS_AT_ONCE = 256
 
 FREQUENCIES_HZ: Floats = np.arange(_FFT_SIZE // 2 + 1, dtype=np.float64) * BIN_HZ
 
@@ -37,17 +36,14 @@ def welch(stretches: Sequence[Floats]) -> Spectrum:
     for series in stretches:
         segments = _cut_segments(series)
         weight = max(1.0, 2 * len(series) / _SEGMENT_SAMPLES - 1)
-        for first in range(0, len(segments), _SEGMENTS_AT_ONCE):
-            transforms = np.fft.rfft(segments[first : first + _SEGMENTS_AT_ONCE], _FFT_SIZE)
-            _add_power(total, transforms.view(np.float64), weight / len(segments))
+        _add_power(total, np.fft.rfft(segments).view(np.float64), weight / len(segments))
         worth += weight
-    total[1:-1] *= 2
     return Spectrum(total / worth, worth)
 
 
 @kernel
 def _cut_segments(series: Floats) -> Floats:
-    """Return the segments without their means, tapered, and scaled to give a density."""
+    """Return the segments without their means, tapered, scaled to give a density, and padded."""
     length = min(_SEGMENT_SAMPLES, len(series))
     spare = len(series) - length
     count = 1 + (2 * spare + length - 1) // length
@@ -57,7 +53,7 @@ def _cut_segments(series: Floats) -> Floats:
         taper[i] = 0.54 - 0.46 * np.cos(2 * np.pi * i / length)
         energy += taper[i] ** 2
     scale = 1 / np.sqrt(energy * SERIES_RATE_HZ)
-    segments = np.empty((count, length))
+    segments = np.zeros((count, _FFT_SIZE))
     for row in range(count):
         start = spare * row // max(1, count - 1)
         mean = series[start : start + length].sum() / length
@@ -71,7 +67,8 @@ def _add_power(total: Floats, real_and_imaginary: Floats, weight: float) -> None
     for row in range(len(real_and_imaginary)):
         parts = real_and_imaginary[row]
         for i in range(len(total)):
-            total[i] += weight * (parts[2 * i] ** 2 + parts[2 * i + 1] ** 2)
+            sides = 1 if i in (0, len(total) - 1) else 2
+            total[i] += sides * weight * (parts[2 * i] ** 2 + parts[2 * i + 1] ** 2)
 
 
 @kernel

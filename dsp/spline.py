@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.kernel import Floats, kernel
+from dsp.kernel import Floats, Ints, kernel
 
 
 @kernel
@@ -21,16 +21,12 @@ def interpolate_spline(x: Floats, y: Floats, at: Floats, degree: int, slope: boo
             weights[i] = degree * (weights[i] - weights[i - 1]) / (knots[i + degree] - knots[i])
 
     used = degree - 1 if slope else degree
-    basis = np.empty(degree + 1)
+    points = np.minimum(np.maximum(at, x[0]), x[count - 1])
+    spans, basis = _basis(knots, points, degree, used)
     result = np.zeros(len(at))
-    span = degree
     for i in range(len(at)):
-        point = min(max(at[i], x[0]), x[count - 1])
-        while span < count - 1 and knots[span + 1] <= point:
-            span += 1
-        _fill_basis(knots, span, point, used, basis)
         for j in range(used + 1):
-            result[i] += basis[j] * weights[span - used + j]
+            result[i] += basis[j, i] * weights[spans[i] - used + j]
     return result
 
 
@@ -39,14 +35,10 @@ def _solve_weights(knots: Floats, x: Floats, y: Floats, degree: int) -> Floats:
     """Solve the banded collocation system. It is totally positive, so it needs no pivoting."""
     count = len(x)
     band = np.zeros((count, 2 * degree + 1))  # band[row, degree + column - row]
-    basis = np.empty(degree + 1)
-    span = degree
+    spans, basis = _basis(knots, x, degree, degree)
     for row in range(count):
-        while span < count - 1 and knots[span + 1] <= x[row]:
-            span += 1
-        _fill_basis(knots, span, x[row], degree, basis)
         for j in range(degree + 1):
-            band[row, span + j - row] = basis[j]
+            band[row, spans[row] + j - row] = basis[j, row]
 
     weights = y.copy()
     for row in range(count):
@@ -64,14 +56,24 @@ def _solve_weights(knots: Floats, x: Floats, y: Floats, degree: int) -> Floats:
 
 
 @kernel
-def _fill_basis(knots: Floats, span: int, point: float, degree: int, basis: Floats) -> None:
-    """The B-splines that are not zero in a knot span, by the Cox-de Boor recursion."""
+def _basis(knots: Floats, points: Floats, degree: int, used: int) -> tuple[Ints, Floats]:
+    """The knot span of each ascending point, and the B-splines of degree `used` that are not zero there.
+
+    This is the Cox-de Boor recursion, with the points in the inner loop so that the divisions overlap.
+    """
+    spans, span = np.empty(len(points), np.int64), degree
+    for i in range(len(points)):
+        while span < len(knots) - degree - 2 and knots[span + 1] <= points[i]:
+            span += 1
+        spans[i] = span
+    basis = np.zeros((used + 1, len(points)))
     basis[0] = 1.0
-    for level in range(1, degree + 1):
-        carried = 0.0
-        for j in range(level):
-            left, right = knots[span + j + 1 - level], knots[span + j + 1]
-            share = basis[j] / (right - left)
-            basis[j] = carried + (right - point) * share
-            carried = (point - left) * share
-        basis[level] = carried
+    for level in range(1, used + 1):
+        for j in range(level - 1, -1, -1):
+            lower, upper = basis[j], basis[j + 1]
+            for i in range(len(points)):
+                left, right = knots[np.uint64(spans[i] + j + 1 - level)], knots[np.uint64(spans[i] + j + 1)]
+                share = lower[i] / (right - left)
+                lower[i] = (right - points[i]) * share
+                upper[i] += (points[i] - left) * share
+    return spans, basis

@@ -48,13 +48,14 @@ def gather_clues(window: Mapping[str, float], baseline: Mapping[str, float]) -> 
     equal_lengths = min(lengths_s) >= 0.95 * max(lengths_s)
     # A spectrum that is still filling after a break scatters more than the spreads allow for.
     filled = window.get("spectrum_span_s", 0.0) >= 0.75 * baseline.get("spectrum_span_s", 0.0)
-    clues = []
-    for name, sign in SIGNS.items():
-        comparable = {"heart_rate": True, "information": equal_lengths}.get(sign.theme, filled)
-        if name in window and name in baseline and comparable:
-            spreads = change(name, window[name], baseline[name]) / built_in()["spreads"][name]
-            speaks_for = sign.state if spreads * sign.direction >= _SPEAKS_FROM_SPREADS else ""
-            clues.append(Clue(name, window[name], baseline[name], spreads, speaks_for))
+    comparable, usual, clues = {"heart_rate": True, "information": equal_lengths}, built_in()["spreads"], []
+    for name, (state, direction, theme) in SIGNS.items():
+        if name in window and name in baseline and comparable.get(theme, filled):
+            value, base = window[name], baseline[name]
+            spreads = change(name, value, base) / usual[name]
+            clues.append(
+                Clue(name, value, base, spreads, state if spreads * direction >= _SPEAKS_FROM_SPREADS else "")
+            )
     return tuple(clues)
 
 
@@ -77,9 +78,14 @@ def can_tell_patterns(clues: tuple[Clue, ...]) -> bool:
     return any(SIGNS[clue.name].state == JOY_LIKE for clue in clues)
 
 
-def read_pattern(clues: tuple[Clue, ...], arousal: float, shown: str) -> str:
+def score_patterns(clues: tuple[Clue, ...], shown: str) -> dict[str, float]:
+    """How far each pattern has moved, in spreads. 0 for one that is neither `shown` nor supported by any clue."""
+    supported = {shown, *(clue.speaks_for for clue in clues)}
+    return {state: _score(clues, state) if state in supported else 0.0 for state in _REQUIRED}
+
+
+def read_pattern(scores: Mapping[str, float], arousal: float, shown: str) -> str:
     """Name the state. It is easier to stay in `shown`, the present one, than to enter another."""
-    scores = {state: _score(clues, state) for state in _REQUIRED}
     met = [state for state, score in scores.items() if score >= _PATTERN_LEVELS[state == shown]]
     if len(met) == 1:
         return met[0]
@@ -90,11 +96,11 @@ def read_pattern(clues: tuple[Clue, ...], arousal: float, shown: str) -> str:
     return RELAXED if 1 - arousal >= _CALM_LEVELS[shown == RELAXED] else UNCERTAIN
 
 
-def valence(clues: tuple[Clue, ...], state: str) -> float | None:
+def valence(scores: Mapping[str, float], state: str) -> float | None:
     """The strength of the joy or the fear pattern, signed. The other states say nothing of valence."""
     if state not in _REQUIRED:
         return None
-    strength = tanh(max(0.0, _score(clues, state)) / _LARGEST_SPREADS)
+    strength = tanh(max(0.0, scores[state]) / _LARGEST_SPREADS)
     return strength if state == JOY_LIKE else -strength
 
 

@@ -105,9 +105,10 @@ class EmotionTracker:
             self._belt_only({**window.values, "hr_bpm": recent["hr_bpm"]}),
             self._belt_only({**baseline.values, "hr_bpm": baseline.features["hr_bpm"]}),
         )
-        state = self._hold(pattern.read_pattern(clues, level, self._shown), now_s)
+        scores = pattern.score_patterns(clues, self._shown)
+        state = self._hold(pattern.read_pattern(scores, level, self._shown), now_s)
         layer = Layer.PATTERN if pattern.can_tell_patterns(clues) else Layer.AROUSAL
-        return Emotion(state, layer=layer, arousal=level, valence=pattern.valence(clues, state), clues=clues)
+        return Emotion(state, layer=layer, arousal=level, valence=pattern.valence(scores, state), clues=clues)
 
     def _ask_model(
         self, model: Classifier, window: Measurement, baseline: _Baseline, level: float

@@ -10,6 +10,7 @@ from dsp.coupling import split_by_respiration
 from dsp.kernel import Floats
 from dsp.schf import MIN_CORRELATION, ROBUST_MIN_WIDTH_HZ, SchfSearch, search_schf
 from dsp.spectrum import band_power, peak_hz, welch
+from monitor.engine.indices import BAND_TITLES
 from monitor.engine.status import Status
 
 
@@ -22,9 +23,11 @@ class Guided(NamedTuple):
     search: SchfSearch | None
 
 
+_BAND_NAMES = {band: [f"{field}_{band}" for field in bands.BandPowers._fields] for band in BAND_TITLES}
+
+
 def band_indices(density: Floats, name: str, hf_band_hz: Band) -> dict[str, float]:
-    powers = bands.band_powers(density, hf_band_hz)
-    return {f"{field}_{name}": value for field, value in zip(powers._fields, powers, strict=True)}
+    return dict(zip(_BAND_NAMES[name], bands.band_powers(density, hf_band_hz), strict=True))
 
 
 def guided_indices(

@@ -135,7 +135,8 @@ def _spectra(settings: Settings, signals: Signals) -> list[str]:
         "4 Hz as the instantaneous heart rate less its mean (low-passed at 0.03 Hz), over the average "
         "of that mean (Bailón et al., 2011; Valderas et al., 2019a).",
         f"Where normal intervals were missing for up to {LONGEST_HOLE_S:g} s, an autoregressive model "
-        "predicted them for this purpose; nothing was interpolated across longer holes.",
+        "predicted them for this purpose; nothing was interpolated across longer holes, and stretches "
+        "with an erratic rhythm were left out of the spectra.",
         f"Spectra were Welch averages of {SEGMENT_S:g} s Hamming segments that overlapped by at least half, "
         "and LF and HF power were taken in the classic bands (0.04–0.15 and 0.15–0.40 Hz; Task Force, 1996).",
     ]

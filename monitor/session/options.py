@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from drivers.errors import InputError
 from drivers.registry import DeviceChoice
-from monitor.engine.settings import Settings
+from monitor.engine.settings import SHORTEST_BASELINE_S, Settings
 from monitor.session.alarms import describe_error
 
 if TYPE_CHECKING:
@@ -121,7 +121,9 @@ class Options:
                 raise InputError(
                     f"{self.model.name} was trained with {name} = {trained}. Leave that option out."
                 )
-        settings = replace(model.settings, **{"baseline_s": max(30.0, model.settings.window_s), **chosen})
+        settings = replace(
+            model.settings, **{"baseline_s": max(SHORTEST_BASELINE_S, model.settings.window_s), **chosen}
+        )
         if settings.baseline_s < settings.window_s:
             raise InputError(
                 f"{self.model.name} needs a baseline of at least {settings.window_s:g} s. Raise --baseline."

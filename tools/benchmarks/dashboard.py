@@ -91,7 +91,7 @@ def run_frames(dashboard: Dashboard, seconds: float) -> list[Frame]:
 
 def sample_delays_ms(shown_host_s: Floats, newest_s: Floats, zero_host_s: float) -> Floats:
     """One delay for every sample between the first and the last frame."""
-    samples_s = np.arange(newest_s[0], newest_s[-1], 1 / ECG_RATE_HZ)[1:]
+    samples_s = np.arange(newest_s[0], newest_s[-1], 1 / ECG_RATE_HZ)[1:-1]
     return 1000 * (shown_host_s[newest_s.searchsorted(samples_s)] - zero_host_s - samples_s)
 
 
