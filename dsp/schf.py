@@ -3,6 +3,7 @@
 Valderas et al. 2019, IEEE J Biomed Health Inform, doi:10.1109/JBHI.2019.2895589, section II.C.
 """
 
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -39,18 +40,11 @@ def search_schf(
     """
     highest = min(len(heart) - 1, int(heart_rate_hz / 2 / BIN_HZ))
     lows, highs, correlations = _widen(heart, respiration, round(breathing_hz / BIN_HZ), highest)
-    widths = highs - lows
-    first = int(np.searchsorted(widths, min(round(min_width_hz / BIN_HZ), widths[-1])))
-    # Step 3: the largest correlation is ρmax, and its band is the SCHF band.
-    best = first + int(correlations[first:].argmax())
-    if np.isnan(correlations[best]):
+    best = _best_step(lows, highs, correlations, round(min_width_hz / BIN_HZ))
+    if isnan(rho_max := correlations.item(best)):
         return None
     return SchfSearch(
-        float(correlations[best]),
-        float(lows[best] * BIN_HZ),
-        float(highs[best] * BIN_HZ),
-        widths * BIN_HZ,
-        correlations,
+        rho_max, lows.item(best) * BIN_HZ, highs.item(best) * BIN_HZ, (highs - lows) * BIN_HZ, correlations
     )
 
 
@@ -82,3 +76,13 @@ def _widen(heart: Floats, respiration: Floats, centre: int, highest: int) -> tup
         if low == summed_low and high == summed_high:
             break
     return steps[0, : step + 1], steps[1, : step + 1], steps[2, : step + 1]
+
+
+@kernel
+def _best_step(lows: Floats, highs: Floats, correlations: Floats, least_bins: int) -> int:
+    # Step 3: the largest correlation is ρmax, and its band is the SCHF band.
+    best = len(correlations) - 1
+    for step in range(best - 1, -1, -1):
+        if highs[step] - lows[step] >= least_bins and correlations[step] >= correlations[best]:
+            best = step
+    return best

@@ -9,7 +9,7 @@ from dsp.beats.candidates import CANDIDATE, STEPS_AHEAD, STEPS_BEHIND, add_candi
 from dsp.beats.decision import TICK_STEPS, decide, new_state
 from dsp.beats.front_end import FrontEnd
 from dsp.beats.refinement import SHAPE_POINTS, refine
-from dsp.kernel import Floats, Ints
+from dsp.kernel import Floats, Ints, kernel
 
 MIN_RATE_HZ = 50.0
 MAX_RATE_HZ = 200_000.0
@@ -100,19 +100,28 @@ class BeatDetector:
 
     def _describe(self, beats: Floats) -> Detections:
         front = self._front
-        step, decided_step, own_clarity, standing = beats.T
-        centres = front.slope_index(step)
-        slope = front.slope
-        place, size, whole = refine(
+        slope, centres = front.slope, front.slope_index(beats[:, 0])
+        refined = refine(
             slope.values, front.changes.values, slope.start, front.slope_hz, centres, self._template
         )
+        place, decided_step, size, score = _score_real_beats(beats, refined)
         decided = front.samples_needed(decided_step + STEPS_AHEAD).astype(np.int64) - 1
-        clarity = _OWN_SHARE * own_clarity + (1 - _OWN_SHARE) * standing
+        return Detections(front.input_index(place), decided, size, score)
+
+
+@kernel
+def _score_real_beats(beats: Floats, refined: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """From the results of `decide` and `refine`: the place, the step of the decision, the size and the score."""
+    out, count = np.empty((4, len(beats))), 0
+    for i in range(len(beats)):
+        place, size, whole = refined[0, i], refined[1, i], refined[2, i]
+        clarity = _OWN_SHARE * beats[i, 2] + (1 - _OWN_SHARE) * beats[i, 3]
         score = 1 / (1 + np.exp(_SCORE_STEEPNESS * (_POOR_CLARITY - clarity)))
+        out[0, count], out[1, count], out[2, count] = place, beats[i, 1], size
         # A beat that is cut by a gap or an end of the signal may have been timed by the wrong wave.
-        score = np.where(whole, score, np.minimum(score, _CUT_SCORE))
-        real = size > 0
-        return Detections(front.input_index(place[real]), decided[real], size[real], score[real])
+        out[3, count] = score if whole else min(score, _CUT_SCORE)
+        count += size > 0
+    return out[0, :count], out[1, :count], out[2, :count], out[3, :count]
 
 
 def clarity_of(score: Floats) -> Floats:

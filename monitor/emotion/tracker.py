@@ -37,9 +37,9 @@ class EmotionRecord:
 
     def add(self, time_s: float, emotion: Emotion) -> None:
         if emotion.state:
-            self._times_s.repeat(time_s)
-            self._arousal.repeat(np.nan if emotion.arousal is None else emotion.arousal)
-            self._valence.repeat(np.nan if emotion.valence is None else emotion.valence)
+            self._times_s.put(time_s)
+            self._arousal.put(np.nan if emotion.arousal is None else emotion.arousal)
+            self._valence.put(np.nan if emotion.valence is None else emotion.valence)
             self._states.append(emotion.state)
 
     def summarise(self, start_s: float, end_s: float) -> tuple[dict[str, float], str]:

@@ -143,10 +143,10 @@ class BeatLog:
         self._times_s.extend(times_s)
         self._sizes.extend(sizes)
         self._scores.extend(scores)
-        self._edited.repeat(edited, count)
-        self._runs.repeat(self._run, count)
-        self._labels.repeat(Label.NORMAL.value, count)
-        self._nn_ms.repeat(np.nan, count)
+        self._edited.put(edited, count)
+        self._runs.put(self._run, count)
+        self._labels.put(Label.NORMAL.value, count)
+        self._nn_ms.put(np.nan, count)
         ready = len(self._times_s.array) - 1 - self.labelled
         self._label(known_s[count - ready :])
 

@@ -13,17 +13,13 @@ class Growing:
         """A view of everything appended so far."""
 
     def extend(self, values: NDArray[Any]) -> None:
-        self._lengthen(len(values))[:] = values
+        self.put(values, len(values))
 
-    def repeat(self, value: float, count: int = 1) -> None:
-        self._lengthen(count).fill(value)
-
-    def _lengthen(self, more: int) -> NDArray[Any]:
-        """Return a view of the new end."""
-        old_count = len(self.array)
-        count = old_count + more
-        if count > len(self._store):
-            self._store = np.empty(2 * count, self._store.dtype)
-            self._store[:old_count] = self.array
-        self.array = self._store[:count]
-        return self._store[old_count:count]
+    def put(self, value: NDArray[Any] | float, count: int = 1) -> None:
+        """Append `count` values, or one value that many times."""
+        start = self.array.size
+        if (stop := start + count) > self._store.size:
+            self._store = np.empty(2 * stop, self._store.dtype)
+            self._store[:start] = self.array
+        self._store[start:stop] = value
+        self.array = self._store[:stop]

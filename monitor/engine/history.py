@@ -91,12 +91,7 @@ class History:
             for_spectra = slice(-1, None) if spectra_due and not is_erratic(*recent) else slice(0)
             measurer.add_heart(stretches, for_spectra, derive_breath=self.resp_source == "ecg")
             status, wait_s = self._why_no_spectrum(stretches[-1], end_s)
-        breaths = [
-            breath
-            for breath in (self._breaths(start_s, end_s)[-1:] if spectra_due else [])
-            if breath.grid.stop / SERIES_RATE_HZ > end_s - 1 and not self._belt_has_stopped(end_s)
-        ]
-        return measurer.finish(breaths, status, wait_s)
+        return measurer.finish(self._newest_breath(start_s, end_s) if spectra_due else [], status, wait_s)
 
     def _breaths(self, start_s: float, end_s: float) -> list[Breath]:
         if self._belt is None:
@@ -107,12 +102,18 @@ class History:
             Breath(part, within(belt, grid, part)) for part in belt_stretches(belt, grid) if long_enough(part)
         ]
 
-    def _belt_has_stopped(self, end_s: float) -> bool:
-        """Looking back beyond the window keeps a dead belt's level from becoming the usual one within it."""
-        grid = grid_between(end_s - 3 * self._settings.window_s, end_s)
-        return self._belt is not None and has_stopped(
-            self._belt.samples(grid.start, grid.stop, self._excluded_s)
-        )
+    def _newest_breath(self, start_s: float, end_s: float) -> list[Breath]:
+        """The stretch of the belt that reaches up to `end_s`, if it is long enough and still moving."""
+        if self._belt is None:
+            return []
+        # Looking back beyond the window keeps a dead belt's level from becoming the usual one within it.
+        longer, grid = grid_between(end_s - 3 * self._settings.window_s, end_s), grid_between(start_s, end_s)
+        belt = self._belt.samples(longer.start, longer.stop, self._excluded_s)
+        return [
+            Breath(part, within(belt, longer, part))
+            for part in belt_stretches(within(belt, longer, grid), grid)[-1:]
+            if long_enough(part) and part.stop / SERIES_RATE_HZ > end_s - 1 and not has_stopped(belt)
+        ]
 
     def _why_no_heart(
         self, beats: Beats, stretches: list[HeartStretch], end_s: float, fault: Fault
