@@ -96,7 +96,7 @@ def test_unplugging_leaves_an_explicit_gap_and_the_session_goes_on(tmp_path):
             Options.of({"out": tmp_path, "devices": (DeviceChoice("serial", device.options),)})
         )
         try:
-            wait_until(lambda: session.trends.rows >= 18)
+            wait_until(lambda: session.received(0) >= 19.98 * RATE_HZ)
             device.unplug()
             wait_until(lambda: any(alarm.urgent for alarm in session.snapshot().alarms))
             device.plug_in()
@@ -121,7 +121,7 @@ def test_a_killed_or_interrupted_run_keeps_what_it_received(name, tmp_path):
         process = spawn(*device.arguments, "--no-gui", "--out", tmp_path)
         try:
             # The alarm comes 1.5 s after the last sample, by when all must have reached the file.
-            assert any("Stream lost" in line for line in process.stderr)
+            assert any("Stream lost" in line and device.caught_up for line in process.stderr)
             process.send_signal(getattr(signal, name))
             process.communicate(timeout=PATIENCE_S)
         finally:
