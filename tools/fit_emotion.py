@@ -16,7 +16,9 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
 from drivers.source import Floats
+from dsp.time_domain import variability
 from monitor.emotion import arousal, pattern
+from monitor.engine.beat_log import Beats
 from monitor.engine.history import History
 from monitor.engine.settings import Settings
 from monitor.session.offline import read_through
@@ -56,7 +58,7 @@ def eegmat_minutes(data: Path, baseline_s: float = BASELINE_S) -> Minutes:
         rest, task = (
             _history(open_file(path, Options())) for path in (rest_path, Path(str(rest_path)[:-5] + "2.edf"))
         )
-        baseline = arousal.arousal_features(rest.beats(0.0, baseline_s), arousal.LEAST_SIGNAL_S)
+        baseline = _candidates(rest.beats(0.0, baseline_s), arousal.LEAST_SIGNAL_S)
         # Four of the files have no ECG in their ECG channel.
         if baseline is None:
             continue
@@ -64,9 +66,7 @@ def eegmat_minutes(data: Path, baseline_s: float = BASELINE_S) -> Minutes:
             (task, 0.0, 1)
         ]
         for history, start_s, at_task in cases:
-            if found := arousal.arousal_features(
-                history.beats(start_s, start_s + arousal.SPAN_S), arousal.SPAN_S / 2
-            ):
+            if found := _candidates(history.beats(start_s, start_s + arousal.SPAN_S), arousal.SPAN_S / 2):
                 rows.append(
                     [*(arousal.log_change(found[name], baseline[name]) for name in found), at_task, subject]
                 )
@@ -120,6 +120,12 @@ def resting_spreads(data: Path, minutes: Minutes) -> dict[str, float]:
     # Patients' hearts are steadier than a volunteer's, and the heart-rate clue is read over one minute.
     squares["hr_bpm"] = list(np.square(_columns(minutes, ["hr_bpm"])[minutes.at_task == 0]))
     return {name: round(float(np.sqrt(np.mean(values))), 4) for name, values in squares.items()}
+
+
+def _candidates(beats: Beats, least_s: float) -> dict[str, float] | None:
+    """The model's features, and RMSSD to show what it would add."""
+    features = arousal.arousal_features(beats, least_s)
+    return features and {**features, "rmssd_ms": variability(beats.nn_ms).rmssd_ms}
 
 
 def _classifier() -> LogisticRegression:

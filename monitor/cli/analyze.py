@@ -25,7 +25,7 @@ def analyze(
     """
     if options.out is None:
         raise InputError("Say where the results should go, with --out DIR.")
-    options.analysis()
+    options.analysis()  # A bad setting is refused once, before any file is opened.
     files = expand_patterns(files)
     if len(files) == 1:
         _analyse_one(files[0], options, options.out, report)

@@ -7,7 +7,6 @@ from importlib.resources import files
 from math import exp, log
 from typing import Any
 
-from dsp.time_domain import variability
 from monitor.engine.beat_log import Beats
 
 SPAN_S = 60.0
@@ -23,11 +22,11 @@ def built_in() -> dict[str, Any]:
 
 
 def arousal_features(beats: Beats, least_s: float) -> dict[str, float] | None:
-    """Heart rate and RMSSD, without detrending whatever the settings; None with under `least_s` of normal beats."""
+    """What the model reads; None with under `least_s` of normal beats."""
     counts = beats.tally()
     if counts.total_ms < 1000 * least_s:
         return None
-    return {"hr_bpm": counts.rate_bpm, "rmssd_ms": variability(beats.nn_ms).rmssd_ms}
+    return {"hr_bpm": counts.rate_bpm}
 
 
 def log_change(value: float, baseline: float) -> float:

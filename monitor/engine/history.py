@@ -62,11 +62,11 @@ class History:
         beats = self.beats(start_s, end_s, now_s)
         measurer = Measurer(self._settings, beats, start_s, end_s)
         stretches = heart_stretches(beats)
-        if _believable(beats):
+        if believable := _believable(beats):
             measurer.add_heart(stretches, slice(None), derive_breath=self.resp_source == "ecg")
         if not len(beats.times_s):
             status = Status.NO_ECG
-        elif not _believable(beats):
+        elif not believable:
             status = Status.EXCLUDED if (beats.labels == Label.EXCLUDED).all() else Status.POOR_SIGNAL
         elif end_s - start_s < FIRST_SPECTRUM_S:
             status = Status.TOO_SHORT

@@ -26,14 +26,14 @@ class Summary:
 
 
 def summarise(engine: Engine) -> Summary:
-    whole = measure_stretch(engine, "whole", 0.0, engine.end_s)
+    whole = _measure_stretch(engine, "whole", 0.0, engine.end_s)
     segments = tuple(
-        measure_stretch(engine, *segment) for segment in find_segments(engine.markers, engine.end_s)
+        _measure_stretch(engine, *segment) for segment in find_segments(engine.markers, engine.end_s)
     )
     return Summary(whole, segments, notes_on(engine, whole.measurement))
 
 
-def measure_stretch(engine: Engine, label: str, start_s: float, end_s: float) -> Stretch:
+def _measure_stretch(engine: Engine, label: str, start_s: float, end_s: float) -> Stretch:
     measurement = engine.history.measure(start_s, end_s)
     means, state = engine.emotion.record.summarise(start_s, end_s)
     return Stretch(label, replace(measurement, values={**measurement.values, **means}), state)

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from drivers.errors import InputError
 from monitor import __version__
+from monitor.clock import clock as running_clock
 from monitor.session.alarms import describe_error
 
 ABSENT = "–"
@@ -53,9 +54,8 @@ def p_value(p: float | None) -> str:
 
 
 def clock(time_s: float) -> str:
-    minutes, seconds = divmod(round(time_s), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+    """To the nearest second, where a running clock shows the last whole one."""
+    return running_clock(round(time_s))
 
 
 @cache

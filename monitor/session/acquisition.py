@@ -25,7 +25,7 @@ _GAP_STRIDE_S = 1.0
 
 
 class Acquisition:
-    """Owns an open source from `start` on, and closes it unless told to `stop` with ``keep_open``."""
+    """Owns an open source once its `thread` starts, and closes it unless told to `stop` with ``keep_open``."""
 
     def __init__(
         self,

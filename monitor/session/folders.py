@@ -1,5 +1,6 @@
 """Where sessions and settings are kept, and whether a folder is fit to record into."""
 
+import json
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import uuid
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -46,6 +48,23 @@ def new_session_folder(parent: Path, participant: str = "") -> Path:
         number += 1
         folder = parent / f"{stem}_{number}"
     return folder
+
+
+def session_folder(path: Path | None) -> Path | None:
+    """The folder of a session that is named by that folder or by its recording; None for any other file."""
+    if path is None or path.is_dir():
+        return path
+    return path.parent if path.name == RECORDING_NAME else None
+
+
+def summary_entry(path: Path | None, key: str) -> Any:
+    """One entry of a session's summary; None for any other file, or where the summary lacks it or is damaged."""
+    if (folder := session_folder(path)) is None:
+        return None
+    try:
+        return json.loads((folder / "summary.json").read_bytes())[key]
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def make_writable(folder: Path) -> None:

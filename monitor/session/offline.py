@@ -1,6 +1,5 @@
 """Runs a whole file through the engine, at full speed."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -17,13 +16,10 @@ from monitor.engine.row import Row
 from monitor.engine.settings import Settings
 from monitor.engine.summary import Summary, summarise
 from monitor.session.alarms import describe_error
-from monitor.session.folders import RECORDING_NAME, prepare_for_results
+from monitor.session.folders import prepare_for_results, summary_entry
 from monitor.session.opened import Opened
 from monitor.session.results import ResultFiles, summary_document
 from monitor.session.trends import Trends
-
-Progress = Callable[[float], None]
-"""Is told how many seconds of the signal are done."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +32,11 @@ class Analysis:
     """The content of ``summary.json``."""
 
 
-def read_through(opened: Opened, settings: Settings, progress: Progress | None = None) -> Engine:
+def read_through(opened: Opened, settings: Settings) -> Engine:
     """Find all beats and breathing, but compute no rows. `Engine.history` then measures any stretch."""
     engine = Engine(opened.recording.channels, opened.selection, settings, edits=opened.edits)
     for _ in _feed(engine, opened, inf):
-        if progress:
-            progress(engine.end_s)
+        pass
     return engine
 
 
@@ -84,25 +79,14 @@ def analyse(
 
 def about(opened: Opened) -> dict[str, object]:
     recording = opened.recording
+    # The code of a live session is kept in its summary, and must outlast a new analysis.
+    participant = summary_entry(opened.path, "participant")
     return {
         "source": recording.name,
         "simulated": recording.simulated,
         "started_at": recording.started_at.isoformat() if recording.started_at else None,
-        **_participant(opened.path),
+        **({} if participant is None else {"participant": str(participant)}),
     }
-
-
-def _participant(path: Path | None) -> dict[str, str]:
-    """The code of a live session is kept in its summary, and must outlast a new analysis."""
-    if path is None or not (path.is_dir() or path.name == RECORDING_NAME):
-        return {}
-    try:
-        summary = json.loads(
-            ((path if path.is_dir() else path.parent) / "summary.json").read_text(encoding="utf-8")
-        )
-        return {"participant": str(summary["participant"])}
-    except (OSError, ValueError, LookupError, TypeError):
-        return {}
 
 
 def cannot_write(folder: Path, error: OSError) -> InputError:

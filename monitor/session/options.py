@@ -85,6 +85,10 @@ class Options:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        return cls(**{name: getattr(settings, field) for name, field in _SETTING_NAMES.items()})
+
     def save(self, path: Path) -> None:
         import tomli_w
 

@@ -43,12 +43,6 @@ def listed(messages: Sequence[str], most: int) -> str:
     return "\n".join(f"•  {line}" if len(lines) > 1 else line for line in lines) + more
 
 
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(max(0, int(time_s)), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
-
-
 def size(count_bytes: int) -> str:
     return f"{count_bytes / 1e9:.1f} GB" if count_bytes >= 1e9 else f"{count_bytes / 1e6:.0f} MB"
 

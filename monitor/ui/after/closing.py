@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from drivers.errors import InputError
+from monitor.clock import clock
 from monitor.session.alarms import describe_error
 from monitor.session.folders import RECORDING_NAME
 from monitor.session.opened import Opened, open_file
@@ -14,7 +15,6 @@ from monitor.ui import flow
 from monitor.ui.after.recorded import Ending, Recorded
 from monitor.ui.after.recording_screen import RecordingScreen
 from monitor.ui.memory import for_anyone
-from monitor.ui.words import clock
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window

@@ -1,6 +1,5 @@
 """A recording, with how it is to be analysed and what the session that made it had to say."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 from drivers.errors import InputError
 from drivers.source import Kind
 from monitor.engine.settings import Settings
-from monitor.session.folders import RECORDING_NAME
+from monitor.session.folders import session_folder, summary_entry
 from monitor.session.opened import Opened
 from monitor.session.options import Options
 
@@ -32,7 +31,7 @@ class Recorded:
 
     @property
     def session_folder(self) -> Path | None:
-        return _session_folder(self.opened.path)
+        return session_folder(self.opened.path)
 
     @property
     def name(self) -> str:
@@ -52,28 +51,13 @@ class Recorded:
 
 def name_of(opened: Opened) -> str:
     """Every session's file has the same name, so its folder's is used."""
-    named = _session_folder(opened.path) or opened.path
+    named = session_folder(opened.path) or opened.path
     return named.absolute().name if named else opened.recording.name
 
 
 def read_own_options(path: Path) -> Options | None:
     """None for a file that is no session's, and for a session whose summary is absent or damaged."""
-    if (folder := _session_folder(path)) is None:
-        return None
     try:
-        settings = Settings(**json.loads((folder / "summary.json").read_bytes())["settings"])
-    except (OSError, ValueError, KeyError, TypeError, InputError):
+        return Options.from_settings(Settings(**summary_entry(path, "settings")))
+    except (TypeError, InputError):
         return None
-    return Options(
-        profile=settings.profile,
-        window=settings.window_s,
-        step=settings.step_s,
-        detrend=settings.detrend_lambda,
-        correction=settings.correction,
-        baseline=settings.baseline_s,
-        indices=settings.indices,
-    )
-
-
-def _session_folder(path: Path | None) -> Path | None:
-    return path if path is None or path.is_dir() else path.parent if path.name == RECORDING_NAME else None

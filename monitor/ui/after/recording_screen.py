@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFormLayout, QLayout
 
+from monitor.clock import clock
 from monitor.session.playback import Playback
 from monitor.ui import flow
 from monitor.ui.after.outputs import ExportDialog, make_report, make_report_as, reveal
@@ -30,7 +31,7 @@ from monitor.ui.controls import (
 )
 from monitor.ui.screen import Screen
 from monitor.ui.setup.open_screen import OpenScreen
-from monitor.ui.words import clock, counted, describe_settings
+from monitor.ui.words import counted, describe_settings
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window

@@ -11,10 +11,10 @@ from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 from drivers.source import Floats, Marker
 from dsp.ectopy import Label
 from dsp.kernel import Ints
+from monitor.clock import clock
 from monitor.engine.beat_log import Beats
 from monitor.ui.beat_style import BEAT_SYMBOLS, beat_colour
 from monitor.ui.theme import Theme, style_plot, tint
-from monitor.ui.words import clock
 
 _ZOOM_PER_NOTCH = 1.3
 _NOTCH = 120

@@ -11,12 +11,13 @@ from PyQt5.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QMenu, QShortc
 
 from drivers.errors import InputError
 from drivers.source import Marker
+from monitor.clock import clock
 from monitor.session.protocol import check_segment_name
 from monitor.session.session import Session
 from monitor.ui.controls import action, action_button, column, label, row
 from monitor.ui.form import Field, Form
 from monitor.ui.screen import Entries
-from monitor.ui.words import caption, clock, shorten
+from monitor.ui.words import caption, shorten
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 from PyQt5.QtWidgets import QFileDialog, QWidget
 
+from monitor.clock import clock
 from monitor.session.protocol import EXAMPLE_PROTOCOL, Position, Protocol, load_protocol
 from monitor.session.session import Session
 from monitor.ui.controls import Elided, action, action_button, label, row
 from monitor.ui.screen import Entries
 from monitor.ui.setup.fields import TOML_FILES
-from monitor.ui.words import clock, counted, shorten
+from monitor.ui.words import counted, shorten
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window

@@ -7,8 +7,9 @@ from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt5.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from drivers.source import Marker
+from monitor.clock import clock
 from monitor.ui.theme import Theme
-from monitor.ui.words import clock, tip
+from monitor.ui.words import tip
 
 _HANDLE_PX = 7
 _SNAP_PX = 4

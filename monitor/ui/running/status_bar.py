@@ -2,11 +2,12 @@
 
 from PyQt5.QtWidgets import QLabel, QPushButton, QWidget
 
+from monitor.clock import clock
 from monitor.session.session import Session
 from monitor.session.snapshot import Snapshot
 from monitor.ui.controls import RIGHT, Elided, badge, label, paint_badge, row, simulated_badge
 from monitor.ui.theme import Theme
-from monitor.ui.words import clock, shorten, size, tip
+from monitor.ui.words import shorten, size, tip
 
 _LONGEST_NAME = 40
 

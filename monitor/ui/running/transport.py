@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QComboBox, QWidget
 
+from monitor.clock import clock
 from monitor.session.playback import Playback
 from monitor.session.snapshot import Snapshot
 from monitor.ui.controls import action, action_button, label, row
 from monitor.ui.running.seek_bar import SeekBar
 from monitor.ui.screen import Entries
-from monitor.ui.words import clock, tip
+from monitor.ui.words import tip
 
 if TYPE_CHECKING:
     from monitor.ui.window import Window

@@ -5,11 +5,12 @@ import pytest
 from PyQt5.QtGui import QTextDocument
 
 from monitor.cli import flags
+from monitor.clock import clock
 from monitor.session.folders import settings_folder
 from monitor.session.options import Options
 from monitor.ui.memory import OPTIONS_FILE, WINDOW_FILE, Memory
 from monitor.ui.setup.fields import FILE
-from monitor.ui.words import clock, tip, without_flags
+from monitor.ui.words import tip, without_flags
 from tests.conftest import ROOT
 
 
